@@ -1,0 +1,63 @@
+/* The service that audio, OSC and the web plug into. Main thread only. */
+#pragma once
+
+#include <jansson.h>
+#include <systemd/sd-event.h>
+
+#include "daemon/core/runner.h"
+#include "daemon/core/tree.h"
+
+struct core;
+
+sd_event *core_loop(const struct core *core);
+struct tree *core_tree(const struct core *core);
+
+/* The plan in force, with the command line's overrides. It lasts until the next `rebuilt` call. */
+const struct plan *core_plan(const struct core *core);
+
+/* The runner of the plan's chain `index`. A chain that keeps its name and channel count keeps its
+ * runner across a reload. A runner is freed only after its last holder has let go, so a node can
+ * fade a removed chain out. */
+struct runner *core_runner(const struct core *core, int index);
+void runner_hold(struct runner *runner);
+void runner_release(struct runner *runner);
+
+/* A function that returns text returns NULL on success, else the cause, which lasts until the next
+ * such call. The text of a failed reload has one error on each line. */
+MUST_USE const char *core_reload(struct core *core);
+const char *core_reload_errors(const struct core *core); /* of the last reload; NULL if it worked */
+void core_reset(struct core *core);
+void core_panic(struct core *core);
+void core_tap(struct core *core);
+
+MUST_USE const char *core_preset_save(struct core *core, const char *name);
+MUST_USE const char *core_preset_load(struct core *core, const char *name, float glide_ms);
+MUST_USE const char *core_preset_delete(struct core *core, const char *name);
+
+/* The same as loading it at `when`, by the rules of tree_schedule(). */
+MUST_USE const char *core_preset_schedule(struct core *core, const char *name, float glide_ms,
+                                          uint64_t when);
+
+struct preset_info {
+    const char *name;
+    bool saved; /* at run time, rather than written in the config */
+};
+int core_preset_count(const struct core *core);
+struct preset_info core_preset_at(const struct core *core, int index);
+
+/* The caller owns it, and keeps it in place while it is attached. Any function may be NULL. */
+struct core_hook {
+    void (*presets_changed)(void *user);
+    void (*reloaded)(void *user);        /* after every attempt, good or bad */
+    void (*running_changed)(void *user); /* a chain began or ceased to get callbacks */
+
+    /* Adds to the status: keys of its own, keys of the objects in "chains" (in the plan's order),
+     * and to "problems" a sentence for each thing that is wrong, which says what to do. */
+    void (*status)(void *user, json_t *status);
+    void *user;
+    struct core_hook *next;
+};
+void core_attach(struct core *core, struct core_hook *hook);
+void core_detach(struct core *core, struct core_hook *hook);
+
+json_t *core_status(struct core *core); /* a new reference */

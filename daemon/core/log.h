@@ -1,0 +1,12 @@
+/* The log, on standard error. Never for the audio thread. */
+#pragma once
+
+#include <stdbool.h>
+#include <syslog.h>
+
+#include "dsp/bounds.h"
+
+void log_set_verbose(bool verbose); /* shows LOG_DEBUG */
+
+/* One line, at a syslog priority. Control characters in it are made harmless. */
+void log_line(int priority, const char *format, ...) PRINTF_LIKE(2, 3);

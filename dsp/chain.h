@@ -1,0 +1,55 @@
+/* A running chain: its graph, the crossfade to the next, the ceiling and the meters.
+ *
+ * Apart from chain_new() and chain_free(), nothing here allocates, locks or waits. One thread at a
+ * time may use a chain. */
+#pragma once
+
+#include "dsp/graph.h"
+
+struct chain;
+
+/* What happened since the last chain_report(). */
+struct chain_report {
+    float peak_in, peak_out; /* linear */
+    uint32_t clipped;        /* chunks in which the ceiling held the output down */
+    uint32_t bad_input;      /* chunks that came with NaN or infinity */
+    uint32_t resets;         /* effects that ran away and were cleared */
+    int held_unit;           /* a unit that was held stable, as an index of the plan; or -1 */
+    int latency;             /* frames, now */
+    bool quiet;              /* input and output are silent, and no echo is still to come */
+};
+
+/* Takes the graph, and starts at full level with no fade. NULL when memory runs out, and then the
+ * graph is still the caller's. */
+MUST_USE struct chain *chain_new(struct graph *graph);
+void chain_free(struct chain *chain); /* with the graphs that it still holds */
+
+/* Any number of frames, planar. An input may be NULL (silence) or the same as its output, and an
+ * output may be NULL. The result does not depend on how the audio is cut into calls. */
+void chain_process(struct chain *chain, const float *const *in, float *const *out, int frames);
+
+/* Moves a control of the newest graph, from the next frame on. `value` is one that param_clamp()
+ * gave. A glide of 0 is a step. */
+void chain_set(struct chain *chain, int control, float value, float glide_ms);
+float chain_target(const struct chain *chain, int control); /* the value last set */
+void chain_set_tempo(struct chain *chain, float tempo);
+
+/* Takes `graph`, prepared by graph_follow(), and crossfades to it. Surviving effects keep their
+ * state, and their controls glide to the new graph's values. False, with nothing done, until the
+ * graph that the last swap replaced has been collected. */
+MUST_USE bool chain_swap(struct chain *chain, struct graph *graph);
+
+/* The graph that a swap replaced, once it is no longer heard; else NULL. The caller frees it. */
+MUST_USE struct graph *chain_collect(struct chain *chain);
+
+/* Ends every glide and crossfade now. For a chain that is not being heard. */
+void chain_settle(struct chain *chain);
+
+/* Clears all filter and delay state, behind a fade of a few milliseconds. */
+void chain_panic(struct chain *chain);
+
+/* Fades the whole output to `gain` (0 or 1), for starting and stopping. */
+void chain_fade(struct chain *chain, float gain, float ms);
+bool chain_is_faded_out(const struct chain *chain);
+
+struct chain_report chain_report(struct chain *chain);

@@ -1,0 +1,142 @@
+/* The loop that recursive filters share. A filter supplies two functions: design(), which turns
+ * controls into coefficients with frames in the lanes, and tick(), which advances one sample with
+ * channels in the lanes. While nothing moves, design() runs once a chunk. */
+#pragma once
+
+#include "dsp/math/fast.h"
+#include "dsp/unit.h"
+
+enum { LANES_MAX_COEFS = 24, LANES_MAX_STATES = 32 };
+
+/* Where design() is: LANES frames from `frame` on, of one channel. */
+struct cursor {
+    const struct control *controls;
+    int channel, frame;
+};
+
+INLINE vf control_load(const struct control *control, int channel, int frame) {
+    return *(const vf *)(control->frames + (channel * control->stride + (frame & control->mask)));
+}
+
+INLINE vf cursor_read(struct cursor at, int param) {
+    return control_load(&at.controls[param], at.channel, at.frame);
+}
+
+INLINE int block_choice(const struct block *block, int param) {
+    return (int)block->controls[param].value;
+}
+
+/* Pass one of constants, with INLINE functions, and the loop is compiled for that filter alone. */
+struct recursion {
+    int coefs, states; /* vectors of each */
+    void (*design)(const void *context, struct cursor at, vf *coef);
+    vf (*tick)(const void *context, const vf *coef, vf *state, vf in);
+};
+
+INLINE int lanes_groups(int channels) {
+    return (channels + LANES - 1) / LANES;
+}
+
+/* The bytes that `states` vectors take for all of a unit's channels. */
+INLINE size_t lanes_state_bytes(const struct unit_setup *setup, int states) {
+    return (size_t)lanes_groups(setup->channels) * (size_t)states * sizeof(vf);
+}
+
+/* LANES frames of `count` channels, as one vector a frame. Spare lanes are silent. */
+INLINE void lanes_gather(vf *tile, const float *const *channels, int count, int frame) {
+    vf rows[LANES];
+    UNROLL for (int lane = 0; lane < LANES; lane++) {
+        rows[lane] = lane < count ? *(const vf *)(channels[lane] + frame) : vf_all(0);
+    }
+    vf_transpose(rows);
+    UNROLL for (int i = 0; i < LANES; i++) {
+        tile[i] = rows[i];
+    }
+}
+
+INLINE void lanes_scatter(const vf *tile, float *const *channels, int count, int frame) {
+    vf rows[LANES];
+    UNROLL for (int i = 0; i < LANES; i++) {
+        rows[i] = tile[i];
+    }
+    vf_transpose(rows);
+    UNROLL for (int lane = 0; lane < LANES; lane++) {
+        if (lane < count)
+            *(vf *)(channels[lane] + frame) = rows[lane];
+    }
+}
+
+/* Coefficients for LANES frames of up to LANES channels, as wide[coefficient][frame]. */
+INLINE void lanes_design_wide(struct recursion r, const void *context, struct cursor at, int count,
+                              vf (*wide)[LANES]) {
+    vf coef[LANES_MAX_COEFS];
+    for (int lane = 0; lane < LANES; lane++, at.channel++) {
+        if (lane < count)
+            r.design(context, at, coef);
+        UNROLL for (int k = 0; k < r.coefs; k++) {
+            wide[k][lane] = coef[k];
+        }
+    }
+    for (int k = 0; k < r.coefs; k++)
+        vf_transpose(wide[k]);
+}
+
+/* Up to LANES channels, from `first` on. */
+INLINE void lanes_run_group(struct recursion r, const void *context, const struct block *block,
+                            enum motion motion, int first, int shift, vf *saved) {
+    const int left = block->setup->channels - first, count = left < LANES ? left : LANES;
+    const int frames = block->frames << shift;
+    vf state[LANES_MAX_STATES], coef[LANES_MAX_COEFS], tile[LANES];
+    vf shared[LANES_MAX_COEFS], wide[LANES_MAX_COEFS][LANES];
+
+    UNROLL for (int k = 0; k < r.states; k++) {
+        state[k] = saved[k];
+    }
+    if (motion == MOTION_STILL)
+        r.design(context, (struct cursor){block->controls, 0, 0}, coef);
+
+    for (int frame = 0; frame < frames; frame += LANES) {
+        const struct cursor at = {block->controls, first, frame >> shift};
+        if (motion == MOTION_SHARED && at.frame % LANES == 0)
+            r.design(context, at, shared);
+        if (motion == MOTION_WIDE && at.frame % LANES == 0)
+            lanes_design_wide(r, context, (struct cursor){at.controls, first, at.frame}, count,
+                              wide);
+
+        lanes_gather(tile, block->in + first, count, frame);
+        const int length = frames - frame < LANES ? frames - frame : LANES;
+        for (int i = 0; i < length; i++) {
+            const int slot = ((frame + i) >> shift) % LANES;
+            UNROLL for (int k = 0; k < r.coefs; k++) {
+                if (motion == MOTION_SHARED)
+                    coef[k] = vf_all(((const float *)&shared[k])[slot]);
+                if (motion == MOTION_WIDE)
+                    coef[k] = wide[k][slot];
+            }
+            tile[i] = r.tick(context, coef, state, tile[i]);
+        }
+        lanes_scatter(tile, block->out + first, count, frame);
+    }
+    UNROLL for (int k = 0; k < r.states; k++) {
+        saved[k] = state[k];
+    }
+}
+
+/* Runs a block whose `in` and `out` are 2^shift times as long as its controls; they may be the
+ * same buffers. Each group of channels keeps its state `stride` vectors after the last one's. */
+INLINE void lanes_run_oversampled(struct recursion r, const void *context,
+                                  const struct block *block, int shift, vf *state, int stride) {
+    for (int first = 0; first < block->setup->channels; first += LANES, state += stride) {
+        if (block->motion == MOTION_STILL)
+            lanes_run_group(r, context, block, MOTION_STILL, first, shift, state);
+        else if (block->motion == MOTION_SHARED)
+            lanes_run_group(r, context, block, MOTION_SHARED, first, shift, state);
+        else
+            lanes_run_group(r, context, block, MOTION_WIDE, first, shift, state);
+    }
+}
+
+INLINE void lanes_run(struct recursion r, const void *context, const struct block *block, vf *state,
+                      int stride) {
+    lanes_run_oversampled(r, context, block, 0, state, stride);
+}

@@ -1,0 +1,112 @@
+/* What an effect or modulator type provides. One file defines a type, with DEFINE_UNIT, and one
+ * line of dsp/units.def registers it.
+ *
+ * The graph does the rest: glides, `mod`, `mix`, `level`, `bypass`, matching latency, catching a
+ * runaway, and switching a discrete parameter. For a switch, and across a reload, it copies the
+ * state as bytes and crossfades the two copies, so a state holds no pointers. */
+#pragma once
+
+#include "dsp/plan.h"
+#include "dsp/setting.h"
+
+/* A parameter over one chunk, in real units and inside its range. Frame i of the block's channel c
+ * is frames[c * stride + (i & mask)]; whole vectors can be read there, aligned. */
+struct control {
+    const float *frames;
+    int mask;    /* 0 while it stands still, else ~0 */
+    int stride;  /* 0 while all channels share it */
+    float value; /* the value of a control that stands still, as discrete ones always do */
+};
+
+enum motion {
+    MOTION_STILL,  /* no control moves in this chunk */
+    MOTION_SHARED, /* some move, alike on all channels */
+    MOTION_WIDE,   /* some differ between channels */
+};
+
+/* What stays fixed for the life of a state. */
+struct unit_setup {
+    float rate;
+    int channels;         /* how many it processes */
+    uint32_t channel_set; /* which of the chain's those are */
+    const void *data;     /* from configure() */
+    int param_count;
+    int band_count;
+    const uint32_t *band_channels; /* for each band, a bit for each of this unit's channels */
+    bool at_rest;                  /* for plots: a built-in LFO stands at its centre */
+};
+
+/* One call's work. Buffers are aligned, DSP_CHUNK long and distinct: a kernel may read and write
+ * whole vectors past `frames`, but what it reads there is arbitrary and must not reach its state.
+ */
+struct block {
+    const struct unit_setup *setup;
+    int frames;             /* 1 to DSP_CHUNK */
+    const float *const *in; /* for each channel; NULL for a modulator that does not listen */
+    float *const *out;      /* for each channel */
+    const struct control *controls; /* in the order of unit_plan's part 1 */
+    enum motion motion;
+    bool changed; /* false only if the last call was also still, with the same values and tempo */
+    float tempo;  /* beats a minute */
+    void *scratch;
+};
+
+struct unit_needs {
+    size_t state;    /* bytes; they start zeroed, and zeroing them is the reset */
+    size_t scratch;  /* bytes that last for one call */
+    int max_latency; /* the most that latency() returns */
+    float silence;   /* seconds for which the output can be silent and then return, as an echo */
+};
+
+/* A key that only a reload changes. */
+struct unit_key {
+    const char *name;
+    const char *help; /* one line, with the default */
+};
+
+/* What process() reports. */
+enum {
+    UNIT_WIDE = 1, /* a modulator wrote every channel; otherwise out[0] stands for all */
+    UNIT_HELD = 2, /* a setting was held back to keep a loop stable */
+};
+
+enum unit_role { UNIT_EFFECT, UNIT_MODULATOR };
+
+struct unit_type {
+    const char *name;
+    const char *help;   /* one line */
+    const char *advice; /* a short paragraph for the reference: when to choose which model */
+    enum unit_role role;
+    const struct param *params;
+    int param_count;
+    const struct param *band_params; /* a type that has these takes `bands` */
+    int band_param_count, max_bands;
+    const struct unit_key *keys;
+    int key_count;
+    bool listens;       /* a modulator that takes `from` */
+    bool holds_at_rest; /* a modulator that stays where it is set, and so shows in plots */
+    float runaway;      /* an output this large means divergence; 0 for the graph's default */
+
+    /* Main thread; optional. Checks the type's `keys` in `group` (the unit's settings, with those
+     * from `types` merged in) and sets the unit's data and extra parameters, in `arena`. */
+    void (*configure)(struct unit_plan *unit, const struct setting *group, struct arena *arena,
+                      struct errors *errors);
+
+    /* Main thread. */
+    struct unit_needs (*needs)(const struct unit_setup *setup);
+
+    /* Audio thread; optional. Frames by which the output lags, given the discrete controls. */
+    int (*latency)(const struct unit_setup *setup, const struct control *controls);
+
+    /* Audio thread. Returns UNIT_ flags. The output must not depend on where chunks are cut. */
+    unsigned (*process)(void *state, const struct block *block);
+};
+
+/* Kernels are compiled once for each instruction set, and their exported names say which. */
+#ifndef ISA
+#define ISA baseline
+#endif
+#define ISA_JOIN_(name, isa) name##_##isa
+#define ISA_JOIN(name, isa) ISA_JOIN_(name, isa)
+#define ISA_NAME(name) ISA_JOIN(name, ISA)
+#define DEFINE_UNIT(name) const struct unit_type ISA_NAME(unit_##name)
