@@ -1,0 +1,40 @@
+"""Test signals and measurements. Audio is a float array of shape (frames, channels)."""
+import numpy as np
+
+RATE = 48000
+
+
+def db(value):
+    """A magnitude in dB; zero gives -400."""
+    return 20 * np.log10(np.maximum(np.abs(value), 1e-20))
+
+
+def peak(samples):
+    """The highest sample, in dBFS."""
+    return float(db(np.max(np.abs(samples))))
+
+
+def tone(hz, seconds, level=-6, channels=2, rate=RATE):
+    """A sine at `level` dBFS, or for a list of frequencies the sum of one such sine for each."""
+    time = np.arange(round(seconds * rate)) / rate
+    wave = sum(np.sin(2 * np.pi * each * time) for each in np.atleast_1d(hz)) * 10 ** (level / 20)
+    return np.repeat(wave.astype(np.float32)[:, None], channels, axis=1)
+
+
+def amplitude(samples, hz, rate=RATE):
+    """The level of the sine at `hz` in the first channel, in dBFS."""
+    wave = np.asarray(samples, float).reshape(len(samples), -1)[:, 0]
+    window = np.kaiser(len(wave), 14)
+    turn = np.exp(-2j * np.pi * hz / rate * np.arange(len(wave)))
+    return float(db(2 * np.sum(wave * window * turn) / np.sum(window)))
+
+
+def click_residual(samples, hz, rate=RATE):
+    """y[n] - 2 cos(w) y[n-1] + y[n-2], which is zero while a tone at `hz` is steady."""
+    wave = np.asarray(samples, float)
+    return wave[2:] - 2 * np.cos(2 * np.pi * hz / rate) * wave[1:-1] + wave[:-2]
+
+
+def click(samples, hz, rate=RATE):
+    """The click figure of a recorded tone: the peak of its residual, in dBFS."""
+    return peak(click_residual(samples, hz, rate))
