@@ -1,0 +1,210 @@
+/* Each doubling of the rate is one polyphase half-band filter. Every other tap of such a filter is
+ * zero but for the centre's, so of its two phases one is a symmetric FIR and the other a delay. */
+#include "dsp/kernel/oversample.h"
+
+#include "dsp/math/vector.h"
+
+enum {
+    DEFAULT_SHIFT = 1,
+    MAX_PAIRS = 15,
+    PAST = 32, /* samples kept from chunk to chunk: 2 * MAX_PAIRS at least, in whole vectors */
+    LONGEST = DSP_CHUNK << (OVERSAMPLE_MAX_SHIFT - 1), /* at a stage's lower rate */
+};
+
+/* Equiripple, with the passband ending at 5/12 of the base rate. Later stages have a wider gap to
+ * fall in, and so fewer taps. */
+static const struct half_band {
+    int pairs;
+    float taps[MAX_PAIRS]; /* half of the FIR phase, from the outside in; they sum to 1/2 */
+} stages[OVERSAMPLE_MAX_SHIFT] = {
+    {15,
+     {0.000227886701f, -0.000577697836f, 0.00126316304f, -0.00242613024f, 0.00426757822f,
+      -0.00703753075f, 0.0110487956f, -0.016707509f, 0.0245816595f, -0.0355580875f, 0.0512257754f,
+      -0.0749347627f, 0.115413436f, -0.204862844f, 0.634138148f}},
+    {4, {-0.00526281669f, 0.034940906f, -0.136741964f, 0.607015436f}},
+    {3, {0.0134085059f, -0.102454256f, 0.589052081f}},
+};
+
+struct stage_history {
+    _Alignas(DSP_ALIGN) float input[PAST];
+    float even[PAST], odd[PAST];
+};
+
+struct oversample_history {
+    bool stale;
+    struct stage_history stages[]; /* `shift` of them for each channel */
+};
+
+int oversample_read(const struct setting *group, struct errors *errors) {
+    const struct setting *key = setting_find(group, "oversample");
+    if (!key)
+        return DEFAULT_SHIFT;
+    for (int shift = 0; shift <= OVERSAMPLE_MAX_SHIFT; shift++) {
+        if (key->kind == SETTING_NUMBER && key->number == 1 << shift)
+            return shift;
+    }
+    errors_add(errors, key, "oversample must be the number 1, 2, 4 or 8");
+    return DEFAULT_SHIFT;
+}
+
+void oversample_configure(struct unit_plan *unit, const struct setting *group, struct arena *arena,
+                          struct errors *errors) {
+    int *shift = arena_alloc(arena, 1, sizeof *shift);
+    *shift = oversample_read(group, errors);
+    unit->data = shift;
+    unit->data_size = sizeof *shift;
+}
+
+/* The round trip through `stage` and those above it, in samples of that stage's higher rate. Where
+ * it is odd, the decimator keeps the odd samples, and so the delay below is whole again. */
+static int round_trip(int stage, int shift) {
+    int delay = 0;
+    for (int above = shift - 1; above >= stage; above--)
+        delay = 4 * stages[above].pairs - 2 + delay / 2;
+    return delay;
+}
+
+int oversample_latency(int shift) {
+    return round_trip(0, shift) / 2;
+}
+
+/* A cache line more than a chunk, or all channels would compete for the same cache sets. */
+static size_t channel_floats(int shift) {
+    return ((size_t)DSP_CHUNK << shift) + DSP_ALIGN / sizeof(float);
+}
+
+struct unit_needs oversample_needs(int channels, int shift) {
+    if (shift == 0)
+        return (struct unit_needs){0};
+    return (struct unit_needs){
+        .state = sizeof(struct oversample_history) +
+                 (size_t)channels * (size_t)shift * sizeof(struct stage_history),
+        .scratch = (size_t)channels * channel_floats(shift) * sizeof(float),
+        .max_latency = oversample_latency(shift),
+    };
+}
+
+/* A chunk with the end of the last one in front of it. */
+struct line {
+    _Alignas(DSP_ALIGN) float samples[PAST + LONGEST];
+};
+
+/* Call once the chunk is in place. */
+INLINE void line_join(struct line *line, float *past, int frames, bool stale) {
+    for (int i = 0; i < PAST; i += LANES)
+        vf_store(line->samples + i, stale ? vf_all(line->samples[PAST]) : vf_load(past + i));
+    for (int i = 0; i < PAST; i += LANES)
+        vf_store(past + i, vf_load(line->samples + frames + i));
+}
+
+/* LANES outputs of the FIR phase, the first of them at `now`. */
+INLINE vf convolve(const struct half_band *filter, const float *now) {
+    const float *oldest = now - (2 * filter->pairs - 1);
+    vf sums[2] = {0};
+    UNROLL for (int i = 0; i < filter->pairs; i++) {
+        sums[i & 1] += filter->taps[i] * (vf_load(now - i) + vf_load(oldest + i));
+    }
+    return sums[0] + sums[1];
+}
+
+#if LANES == 8
+#define WEAVE_FIRST 0, 8, 1, 9, 2, 10, 3, 11
+#define WEAVE_SECOND 4, 12, 5, 13, 6, 14, 7, 15
+#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
+#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
+#else
+#define WEAVE_FIRST 0, 4, 1, 5
+#define WEAVE_SECOND 2, 6, 3, 7
+#define EVEN_LANES 0, 2, 4, 6
+#define ODD_LANES 1, 3, 5, 7
+#endif
+
+/* One channel's way through the stages. */
+struct pass {
+    struct stage_history *history;
+    int frames, shift;
+    bool stale;
+};
+
+INLINE void interpolate(struct pass pass, int stage, const float *in, float *out) {
+    const struct half_band *filter = &stages[stage];
+    const int frames = pass.frames << stage;
+    struct line line;
+    float *now = line.samples + PAST;
+    for (int i = 0; i < frames; i += LANES)
+        vf_store(now + i, vf_load(in + i));
+    line_join(&line, pass.history[stage].input, frames, pass.stale);
+
+    for (int i = 0; i < frames; i += LANES, out += (ptrdiff_t)2 * LANES) {
+        const vf even = convolve(filter, now + i), odd = vf_load(now + i - (filter->pairs - 1));
+        vf_store(out, __builtin_shufflevector(even, odd, WEAVE_FIRST));
+        vf_store(out + LANES, __builtin_shufflevector(even, odd, WEAVE_SECOND));
+    }
+}
+
+INLINE void decimate(struct pass pass, int stage, const float *in, float *out) {
+    const struct half_band *filter = &stages[stage];
+    const int frames = pass.frames << stage;
+    struct line even, odd;
+    for (int i = 0; i < frames; i += LANES, in += (ptrdiff_t)2 * LANES) {
+        const vf first = vf_load(in), second = vf_load(in + LANES);
+        vf_store(even.samples + PAST + i, __builtin_shufflevector(first, second, EVEN_LANES));
+        vf_store(odd.samples + PAST + i, __builtin_shufflevector(first, second, ODD_LANES));
+    }
+    line_join(&even, pass.history[stage].even, frames, pass.stale);
+    line_join(&odd, pass.history[stage].odd, frames, pass.stale);
+
+    const bool keep_odd = round_trip(stage, pass.shift) & 1;
+    const float *sides = (keep_odd ? odd.samples : even.samples) + PAST;
+    const float *centre = (keep_odd ? even.samples + 1 : odd.samples) + PAST - filter->pairs;
+    for (int i = 0; i < frames; i += LANES)
+        vf_store(out + i, 0.5f * (convolve(filter, sides + i) + vf_load(centre + i)));
+}
+
+static struct pass channel_pass(const struct oversampled *high, int channel) {
+    return (struct pass){high->history->stages + (ptrdiff_t)channel * high->shift,
+                         high->base->frames, high->shift, high->history->stale};
+}
+
+void oversample_up(struct oversampled *high, void *history, const struct block *block, int shift) {
+    high->block = *block;
+    high->base = block;
+    high->history = history;
+    high->shift = shift;
+    if (shift == 0)
+        return;
+
+    float *scratch = block->scratch;
+    for (int c = 0; c < block->setup->channels; c++, scratch += channel_floats(shift)) {
+        const struct pass pass = channel_pass(high, c);
+        high->channels[c] = scratch;
+        interpolate(pass, 0, block->in[c], scratch);
+        if (shift > 1)
+            interpolate(pass, 1, scratch, scratch);
+        if (shift > 2)
+            interpolate(pass, 2, scratch, scratch);
+    }
+    high->block.in = (const float *const *)high->channels;
+    high->block.out = high->channels;
+    high->block.scratch = scratch;
+}
+
+void oversample_down(struct oversampled *high) {
+    if (high->shift == 0)
+        return;
+    for (int c = 0; c < high->base->setup->channels; c++) {
+        const struct pass pass = channel_pass(high, c);
+        float *samples = high->channels[c];
+        if (high->shift > 2)
+            decimate(pass, 2, samples, samples);
+        if (high->shift > 1)
+            decimate(pass, 1, samples, samples);
+        decimate(pass, 0, samples, high->base->out[c]);
+    }
+    high->history->stale = false;
+}
+
+void oversample_skip(void *history, int shift) {
+    if (shift > 0)
+        ((struct oversample_history *)history)->stale = true;
+}
