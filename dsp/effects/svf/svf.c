@@ -1,10 +1,14 @@
-/* The state-variable filter. */
-#include "dsp/kernel/svf.h"
-#include "dsp/kernel/lanes.h"
+/* The two-pole state-variable filter. */
+#include "dsp/effects/svf/models.h"
 
-enum { CUTOFF, Q, GAIN, MORPH, MODE };
+enum { LINEAR, TANH, HYPERBOLIC, SATURATING, CHAMBERLIN };
+enum { NONLINEAR_MODELS = BIT(TANH) | BIT(HYPERBOLIC) | BIT(SATURATING) };
 
 static const char *const modes[] = {SVF_MODE_NAMES};
+static const char *const model_names[] = {"linear", "tanh", "hyperbolic", "saturating",
+                                          "chamberlin"};
+static svf_model *const models[] = {svf_linear, svf_tanh, svf_hyperbolic, svf_saturating,
+                                    svf_chamberlin};
 
 static const struct param params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000), .help = "The corner or centre frequency"},
@@ -14,43 +18,53 @@ static const struct param params[] = {
     [MORPH] = {PARAM_LINEAR("morph", NULL, 0, 1, 0),
                .help = "From lowpass at 0 through bandpass to highpass at 1",
                .when = {{"mode", BIT(SVF_MORPH)}}},
+    [DRIVE] = {PARAM_LINEAR("drive", "dB", 0, 36, 0), .help = "Gain into the filter",
+               .when = {{"model", NONLINEAR_MODELS}}},
+    [REGEN] = {PARAM_LINEAR("regen", NULL, 0, 0.5f, 0),
+               .help = "Takes damping away; above 1/(2q) the filter sings by itself",
+               .when = {{"model", NONLINEAR_MODELS}}},
     [MODE] = {PARAM_CHOICES("mode", modes), .help = "The shape of the response"},
+    [MODEL] = {PARAM_CHOICES("model", model_names), .help = "How and where it saturates"},
 };
 
-struct context {
-    float rate;
-    enum svf_mode mode;
-};
+static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
 
-INLINE void design(const void *context, struct cursor at, vf *coef) {
-    const struct context *c = context;
-    svf_design(svf_shape(c->mode, vf_prewarp_ratio(cursor_read(at, CUTOFF), c->rate),
-                         cursor_read(at, Q), cursor_read(at, GAIN), cursor_read(at, MORPH)),
-               coef);
-}
-
-INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
-    (void)context;
-    return svf_tick(coef, state, in);
+static bool saturates(int model) {
+    return NONLINEAR_MODELS & BIT(model);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {
-    return (struct unit_needs){.state = lanes_state_bytes(setup, SVF_STATES)};
+    return model_needs(setup, SVF_STATES);
+}
+
+static int latency(const struct unit_setup *setup, const struct control *controls) {
+    return model_latency(setup, saturates((int)controls[MODEL].value));
 }
 
 static unsigned process(void *state, const struct block *block) {
-    const struct context context = {block->setup->rate, block_choice(block, MODE)};
-    lanes_run((struct recursion){SVF_COEFS, SVF_STATES, design, tick}, &context, block, state,
-              SVF_STATES);
-    return 0;
+    const int model = block_choice(block, MODEL);
+    const struct svf svf = {model_rate(block->setup, saturates(model)), block_choice(block, MODE)};
+    return models[model](&svf, block, model_open(state, block, SVF_STATES, model));
 }
 
 DEFINE_UNIT(svf) = {
     .name = "svf",
     .help = "A two-pole state-variable filter with twelve responses",
-    .advice = "The filter to try first: it is cheap, and stays clean however fast it is swept.",
+    .advice =
+        "`linear` is the filter to try first: it is cheap, adds no delay, and stays clean "
+        "however fast it is swept. `tanh` and the softer `hyperbolic` hold the resonance down "
+        "as it gets loud but let the passband through, so `drive` makes them louder too: trim "
+        "with `level`. `saturating` squashes the lowpass and band outputs as well, and more so "
+        "at low cutoffs and with more oversampling. `chamberlin` is the filter of early "
+        "digital synthesizers; it is brighter, and at a low `q` its cutoff stops near a "
+        "seventh of the sample rate.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .keys = keys,
+    .key_count = COUNT_OF(keys),
+    .runaway = MODEL_RUNAWAY,
+    .configure = oversample_configure,
     .needs = needs,
+    .latency = latency,
     .process = process,
 };

@@ -1,0 +1,175 @@
+/* The diode ladder. Its stages load each other: each integrates the flow in from the stage before,
+ * less the flow out to the next, and all but the first have twice the capacitance. */
+#include "dsp/effects/ladder/newton.h"
+
+#define THRESHOLD 17.0f /* the loop gain at which it oscillates */
+
+enum { MODEL = LOOP_PARAMS };
+enum { TANH, LINEAR, FULL };
+
+static const char *const models[] = {[TANH] = "tanh", [LINEAR] = "linear", [FULL] = "full"};
+
+static const struct param params[] = {
+    LOOP_PARAM_ROWS,
+    [MODEL] = {PARAM_CHOICES("model", models), .help = "How and where it saturates"},
+};
+
+static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
+
+/* The context is the rate that the model runs at. The ladder rings at 1 / sqrt(2) of its stages'
+ * cutoff, so they are tuned that much higher. */
+INLINE vf design_loop(const void *context, struct cursor at, vf resonance, vf *coef) {
+    const float rate = *(const float *)context;
+    loop_design(at, rate, THRESHOLD * resonance, coef);
+    return 1.41421356f * vf_prewarp(cursor_read(at, CUTOFF), rate);
+}
+
+INLINE vf stage_gain(vf g, int stage) {
+    return (stage ? 0.5f : 1.0f) * g;
+}
+
+/* What drives the flow out of each stage. */
+INLINE void drops(const vf *stages, vf *out) {
+    UNROLL for (int i = 0; i + 1 < STAGES; i++) {
+        out[i] = stages[i] - stages[i + 1];
+    }
+    out[STAGES - 1] = stages[STAGES - 1];
+}
+
+/* With linear stages, step[i] = SHARES[i] * (pull[i] + step[i - 1]), and the feedback point stands
+ * in for the step before the first. */
+enum { SHARES = LOOP_COEFS, LOOP_GAIN = SHARES + STAGES, LINEAR_GAIN, COEFS };
+
+INLINE void design_shares(vf g, vf *coef) {
+    vf share = vf_all(0);
+    coef[LOOP_GAIN] = coef[FEEDBACK];
+    UNROLL for (int i = STAGES - 1; i >= 0; i--) {
+        share = stage_gain(g, i) / (1.0f + g - stage_gain(g, i) * share);
+        coef[SHARES + i] = share;
+        coef[LOOP_GAIN] *= share;
+    }
+    coef[LINEAR_GAIN] = 1.0f / (1.0f + coef[LOOP_GAIN]);
+}
+
+INLINE void design_linear(const void *context, struct cursor at, vf *coef) {
+    const vf resonance = vf_min(cursor_read(at, RESONANCE), vf_all(LINEAR_MAX_RESONANCE));
+    design_shares(design_loop(context, at, resonance, coef), coef);
+}
+
+INLINE void design_tanh(const void *context, struct cursor at, vf *coef) {
+    design_shares(design_loop(context, at, cursor_read(at, RESONANCE), coef), coef);
+}
+
+INLINE vf advance(const vf *coef, vf *state, vf in, bool saturates) {
+    vf drop[STAGES], pull[STAGES];
+    drops(state, drop);
+    UNROLL for (int i = STAGES - 1; i >= 0; i--) {
+        pull[i] = -drop[i];
+        if (i > 0)
+            pull[i] += drop[i - 1];
+        if (i + 1 < STAGES)
+            pull[i] += coef[SHARES + i + 1] * pull[i + 1];
+    }
+    vf undriven = coef[SHARES] * pull[0];
+    UNROLL for (int i = 1; i < STAGES; i++) {
+        undriven = coef[SHARES + i] * (pull[i] + undriven);
+    }
+    const vf last = state[STAGES - 1];
+    const vf open = loop_input(coef, state, in) - coef[FEEDBACK] * (last + undriven);
+
+    vf step = saturates ? solve_tanh(open, coef[LOOP_GAIN], coef[LINEAR_GAIN]).out
+                        : model_within_headroom(open * coef[LINEAR_GAIN]);
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        step = coef[SHARES + i] * (pull[i] + step);
+        state[i] += 2.0f * step;
+    }
+    loop_advance(coef, state, last + step);
+    return last + step;
+}
+
+INLINE vf tick_linear(const void *context, const vf *coef, vf *state, vf in) {
+    (void)context;
+    return advance(coef, state, in, false);
+}
+
+INLINE vf tick_tanh(const void *context, const vf *coef, vf *state, vf in) {
+    (void)context;
+    return advance(coef, state, in, true);
+}
+
+INLINE void design_full(const void *context, struct cursor at, vf *coef) {
+    coef[STAGE_GAIN] = design_loop(context, at, cursor_read(at, RESONANCE), coef);
+}
+
+/* The same elimination, with each flow at its tangent's slope: from the last stage back, each step
+ * is own + link * (the step before), and then the feedback point's move closes the loop. */
+INLINE void solve_full(const vf *coef, const struct tangent *tangents, vf *steps) {
+    vf own[STAGES + 1] = {0}, link[STAGES + 1] = {0};
+    UNROLL for (int i = STAGES - 1; i >= 0; i--) {
+        const struct tangent in = tangents[i], out = tangents[i + 1];
+        const vf g = stage_gain(coef[STAGE_GAIN], i);
+        const vf load = 1.0f + g * ((i ? 1.0f : 0.0f) * in.slope + out.slope);
+        const vf share = g / (load - g * out.slope * link[i + 1]);
+        own[i] = share * (in.value - out.value + out.slope * own[i + 1]);
+        link[i] = share * in.slope;
+    }
+    UNROLL for (int i = 1; i < STAGES; i++) {
+        own[i] += link[i] * own[i - 1];
+        link[i] *= link[i - 1];
+    }
+    loop_close(coef, own, link, steps);
+}
+
+INLINE vf tick_full(const void *context, const vf *coef, vf *state, vf in) {
+    (void)context;
+    return newton_advance((struct network){drops, solve_full}, coef, state, in).stages[STAGES - 1];
+}
+
+static struct unit_needs needs(const struct unit_setup *setup) {
+    return model_needs(setup, NEWTON_STATES);
+}
+
+static int latency(const struct unit_setup *setup, const struct control *controls) {
+    return model_latency(setup, (int)controls[MODEL].value != LINEAR);
+}
+
+static unsigned process(void *bytes, const struct block *block) {
+    const int model = block_choice(block, MODEL);
+    const float rate = model_rate(block->setup, model != LINEAR);
+    const struct model_state state = model_open(bytes, block, NEWTON_STATES, model);
+    if (model == LINEAR) {
+        model_run_linear((struct recursion){COEFS, LOOP_STATES, design_linear, tick_linear}, &rate,
+                         block, state);
+        return loop_linear_flags(block);
+    }
+    if (state.switched)
+        loop_take_over(block, state, 4);
+    if (model == TANH)
+        model_run_oversampled((struct recursion){COEFS, LOOP_STATES, design_tanh, tick_tanh}, &rate,
+                              block, state);
+    else
+        model_run_oversampled(
+            (struct recursion){NEWTON_COEFS, NEWTON_STATES, design_full, tick_full}, &rate, block,
+            state);
+    return 0;
+}
+
+DEFINE_UNIT(diode) = {
+    .name = "diode",
+    .help = "The four-pole diode ladder lowpass, the sound of acid bass",
+    .advice =
+        "It is darker than `ladder`, and starts to fall far below its cutoff. `tanh` suits "
+        "most uses. `linear` never distorts, costs least and adds no delay. `full` saturates "
+        "between all the stages as the circuit does, and costs the most. Resonance takes up "
+        "to 25 dB from the bass, so give some back with `compensation`; a `feedback_highpass` "
+        "near 100 Hz does that as the old bass machines did.",
+    .params = params,
+    .param_count = COUNT_OF(params),
+    .keys = keys,
+    .key_count = COUNT_OF(keys),
+    .runaway = MODEL_RUNAWAY,
+    .configure = oversample_configure,
+    .needs = needs,
+    .latency = latency,
+    .process = process,
+};

@@ -1,0 +1,62 @@
+/* What the models of `ladder` share. */
+#pragma once
+
+#include "dsp/effects/ladder/loop.h"
+
+#define LADDER_THRESHOLD 4.0f /* the loop gain at which it oscillates */
+
+enum { LADDER_STATES = LOOP_STATES + STAGES + 1 }; /* as many as the largest model has */
+
+enum ladder_mode { LP24, LP18, LP12, LP6, HP24, HP12, BP12, NOTCH };
+
+struct ladder {
+    float rate; /* that the model runs at */
+    enum ladder_mode mode;
+    const float *mix; /* of the feedback point and each stage */
+};
+
+INLINE bool ladder_is_lowpass(const struct ladder *ladder) {
+    return ladder->mode <= LP6;
+}
+
+INLINE vf ladder_mix(const struct ladder *ladder, vf feedback_point, const vf *stages) {
+    if (ladder->mode == LP24)
+        return stages[STAGES - 1];
+    vf sum = ladder->mix[0] * feedback_point;
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        sum += ladder->mix[i + 1] * stages[i];
+    }
+    return sum;
+}
+
+/* How much of its input a linear stage passes at once. */
+INLINE vf stage_share(vf cutoff, float rate) {
+    const struct ratio g = vf_prewarp_ratio(cutoff, rate);
+    return g.num / (g.num + g.den);
+}
+
+/* Four linear stages in a row. They work on differences, which keeps low cutoffs in tune. */
+INLINE void stages_advance(vf share, vf twice_share, vf *state, vf in, vf *stages) {
+    vf gap = in - state[0];
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        const vf before = state[i];
+        stages[i] = before + share * gap;
+        state[i] = before + twice_share * gap;
+        if (i + 1 < STAGES)
+            gap = (before - state[i + 1]) + share * gap;
+    }
+}
+
+typedef void ladder_model(const struct ladder *ladder, const struct block *block,
+                          struct model_state state);
+
+#define ladder_linear ISA_NAME(ladder_linear)
+#define ladder_tanh ISA_NAME(ladder_tanh)
+#define ladder_hyperbolic ISA_NAME(ladder_hyperbolic)
+#define ladder_parabolic ISA_NAME(ladder_parabolic)
+#define ladder_cheap ISA_NAME(ladder_cheap)
+#define ladder_transistor ISA_NAME(ladder_transistor)
+#define ladder_huovilainen ISA_NAME(ladder_huovilainen)
+
+ladder_model ladder_linear, ladder_tanh, ladder_hyperbolic, ladder_parabolic, ladder_cheap;
+ladder_model ladder_transistor, ladder_huovilainen;

@@ -1,0 +1,68 @@
+/* What the transistor and diode ladders share: four stages in a loop of negative feedback, with
+ * a one-pole highpass in the way back (Zavalishin, "The Art of VA Filter Design", chapter 4). */
+#pragma once
+
+#include "dsp/kernel/models.h"
+#include "dsp/math/saturate.h"
+
+enum { CUTOFF, RESONANCE, DRIVE, COMPENSATION, FEEDBACK_HIGHPASS, LOOP_PARAMS };
+
+#define LOOP_PARAM_ROWS                                                                            \
+    [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000), .help = "The frequency that it rings at"},        \
+    [RESONANCE] = {PARAM_LINEAR("resonance", NULL, 0, 1.25f, 0),                                   \
+                   .help = "Feedback; above 1, all models but linear sing by themselves"},         \
+    [DRIVE] = {PARAM_LINEAR("drive", "dB", 0, 36, 0), .help = "Gain into the filter"},             \
+    [COMPENSATION] = {PARAM_LINEAR("compensation", NULL, 0, 1, 0),                                 \
+                      .help = "How much of the bass that resonance takes away is given back"},     \
+    [FEEDBACK_HIGHPASS] = {PARAM_LINEAR("feedback_highpass", "Hz", 0, 2000, 0),                    \
+                           .help = "Keeps the bass below it out of the feedback; 0 is off"}
+
+/* A linear model would grow without end at a resonance of 1. */
+#define LINEAR_MAX_RESONANCE 0.999f
+
+/* The four stages' integrators, the highpass's, and then whatever a model has of its own. */
+enum { STAGES = 4, HIGHPASS_STATE = STAGES, LOOP_STATES };
+
+/* Every model's coefficients begin with these. With y the last stage's output and s the highpass's
+ * state, the feedback point is INPUT * in - FEEDBACK * y + RELIEF * s. */
+enum { INPUT, FEEDBACK, RELIEF, HIGHPASS_FILL, HIGHPASS_DRAIN, LOOP_COEFS };
+
+/* `k` is the loop's gain. */
+INLINE void loop_design(struct cursor at, float rate, vf k, vf *coef) {
+    /* A highpass tuned to 0 Hz would hold its last value for ever. So below the lowest cutoff it
+     * stays there, and is faded out. */
+    const float lowest = 5;
+    const vf hz = cursor_read(at, FEEDBACK_HIGHPASS);
+    const struct ratio g = vf_prewarp_ratio(vf_max(hz, vf_all(lowest)), rate);
+    const vf drain = g.num / (g.num + g.den), fill = drain * vf_min(hz * (1 / lowest), vf_all(1));
+
+    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + cursor_read(at, COMPENSATION) * k);
+    coef[FEEDBACK] = k * (1.0f - fill);
+    coef[RELIEF] = k * (1.0f - drain);
+    coef[HIGHPASS_FILL] = 2.0f * fill;
+    coef[HIGHPASS_DRAIN] = 2.0f * drain;
+}
+
+/* The feedback point, less what the last stage takes from it. */
+INLINE vf loop_input(const vf *coef, const vf *state, vf in) {
+    return coef[INPUT] * in + coef[RELIEF] * state[HIGHPASS_STATE];
+}
+
+INLINE void loop_advance(const vf *coef, vf *state, vf last_stage) {
+    const vf kept = state[HIGHPASS_STATE] - coef[HIGHPASS_DRAIN] * state[HIGHPASS_STATE];
+    state[HIGHPASS_STATE] = kept + coef[HIGHPASS_FILL] * last_stage;
+}
+
+INLINE unsigned loop_linear_flags(const struct block *block) {
+    return block->controls[RESONANCE].frames[0] > LINEAR_MAX_RESONANCE ? UNIT_HELD : 0;
+}
+
+/* Readies the state for a saturating model. A linear one can leave values in it that stages of
+ * limited slew would take seconds to work off. The output is not yet heard, so this is no click. */
+INLINE void loop_take_over(const struct block *block, struct model_state state, float limit) {
+    vf *lanes = state.lanes;
+    for (int group = lanes_groups(block->setup->channels); group--; lanes += state.stride) {
+        for (int i = 0; i < state.stride; i++)
+            lanes[i] = i < LOOP_STATES ? vf_clamp(lanes[i], -limit, limit) : vf_all(0);
+    }
+}

@@ -1,0 +1,100 @@
+/* Solves a ladder that has a tanh at the feedback point and one in each stage, all five at once.
+ *
+ * The unknowns are the stages' steps: each one's output less its state. Newton's method replaces
+ * every tanh by its tangent, solves the linear ladder that results, and moves the tangents. */
+#pragma once
+
+#include "dsp/effects/ladder/loop.h"
+
+enum { CURVES = STAGES + 1 };
+
+/* The last sample's steps are kept, as the first guess for the next. */
+enum { LAST_STEPS = LOOP_STATES, NEWTON_STATES = LAST_STEPS + STAGES };
+
+enum { STAGE_GAIN = LOOP_COEFS, NEWTON_COEFS };
+
+/* A tanh, taken as value + slope * (how far the steps move its argument). */
+struct tangent {
+    vf value, slope;
+};
+
+struct network {
+    /* The stages' own tanh arguments, given their outputs. It must be linear. */
+    void (*arguments)(const vf *stages, vf *arguments);
+    void (*solve)(const vf *coef, const struct tangent *tangents, vf *steps);
+};
+
+struct solution {
+    vf stages[STAGES];
+    vf curves[CURVES]; /* the output of each tanh */
+};
+
+/* The end of a solve(), once each step is known to be own + reach * (the feedback point's move). */
+INLINE void loop_close(const vf *coef, const vf *own, const vf *reach, vf *steps) {
+    const vf fall = coef[FEEDBACK] * own[STAGES - 1] / (1.0f + coef[FEEDBACK] * reach[STAGES - 1]);
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        steps[i] = own[i] - reach[i] * fall;
+    }
+}
+
+INLINE void network_arguments(struct network network, const vf *coef, vf input, const vf *stages,
+                              vf *arguments) {
+    arguments[0] = input - coef[FEEDBACK] * stages[STAGES - 1];
+    network.arguments(stages, arguments + 1);
+}
+
+/* The lanes where a tangent is off by 1e-5 or more at the argument that it led to. */
+INLINE vi tangent_is_off(vf point, vf height, vf argument) {
+    const vf distance = vf_abs(argument - point);
+    return distance * distance * (vf_abs(height) + distance) > 1e-5f;
+}
+
+/* Above a quarter of the rate, plain Newton can leap from one flat end of a curve to the other for
+ * ever. Stopping at the middle, where the curve is steepest, prevents that. */
+INLINE vf next_point(vf point, vf argument) {
+    return vf_select((point * argument < 0) & (vf_abs(point) > 0.5f), vf_all(0), argument);
+}
+
+INLINE struct solution newton_advance(struct network network, const vf *coef, vf *state, vf in) {
+    enum { MAX_ROUNDS = 24 };
+    vf *steps = state + LAST_STEPS;
+    vf resting[CURVES], moves[CURVES], points[CURVES], heights[CURVES];
+    struct tangent tangents[CURVES];
+
+    network_arguments(network, coef, loop_input(coef, state, in), state, resting);
+    network_arguments(network, coef, vf_all(0), steps, moves);
+    UNROLL for (int i = 0; i < CURVES; i++) {
+        points[i] = resting[i] + moves[i];
+    }
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+        UNROLL for (int i = 0; i < CURVES; i++) {
+            heights[i] = vf_tanh(points[i]);
+            const vf slope = 1.0f - heights[i] * heights[i];
+            tangents[i] = (struct tangent){heights[i] + slope * (resting[i] - points[i]), slope};
+        }
+        network.solve(coef, tangents, steps);
+        network_arguments(network, coef, vf_all(0), steps, moves);
+
+        vi off = {0};
+        UNROLL for (int i = 0; i < CURVES; i++) {
+            off |= tangent_is_off(points[i], heights[i], resting[i] + moves[i]);
+        }
+        if (!vi_any(off))
+            break;
+        /* A lane that is solved waits, so that no channel's result depends on another's. */
+        UNROLL for (int i = 0; i < CURVES; i++) {
+            points[i] = vf_select(off, next_point(points[i], resting[i] + moves[i]), points[i]);
+        }
+    }
+
+    struct solution solution;
+    UNROLL for (int i = 0; i < CURVES; i++) {
+        solution.curves[i] = tangents[i].value + tangents[i].slope * moves[i];
+    }
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        solution.stages[i] = state[i] + steps[i];
+        state[i] += 2.0f * steps[i];
+    }
+    loop_advance(coef, state, solution.stages[STAGES - 1]);
+    return solution;
+}

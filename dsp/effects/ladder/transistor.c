@@ -1,0 +1,42 @@
+/* The ladder whose every stage integrates tanh(input) - tanh(output), with the loop solved. */
+#include "dsp/effects/ladder/ladder.h"
+#include "dsp/effects/ladder/newton.h"
+
+INLINE void design(const void *context, struct cursor at, vf *coef) {
+    const struct ladder *ladder = context;
+    loop_design(at, ladder->rate, LADDER_THRESHOLD * cursor_read(at, RESONANCE), coef);
+    coef[STAGE_GAIN] = vf_prewarp(cursor_read(at, CUTOFF), ladder->rate);
+}
+
+INLINE void arguments(const vf *stages, vf *out) {
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        out[i] = stages[i];
+    }
+}
+
+INLINE void solve(const vf *coef, const struct tangent *tangents, vf *steps) {
+    const vf g = coef[STAGE_GAIN];
+    vf own[STAGES], reach[STAGES];
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        const vf share = g / (1.0f + g * tangents[i + 1].slope), link = share * tangents[i].slope;
+        const vf pull = share * (tangents[i].value - tangents[i + 1].value);
+        own[i] = i ? pull + link * own[i - 1] : pull;
+        reach[i] = i ? link * reach[i - 1] : link;
+    }
+    loop_close(coef, own, reach, steps);
+}
+
+/* The modes that subtract take their taps after each tanh. Before it, a stage that cannot keep up
+ * with a driven input would leave nothing to cancel that input with. */
+INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
+    const struct solution now = newton_advance((struct network){arguments, solve}, coef, state, in);
+    if (ladder_is_lowpass(context))
+        return ladder_mix(context, now.curves[0], now.stages);
+    return ladder_mix(context, now.curves[0], now.curves + 1);
+}
+
+void ladder_transistor(const struct ladder *ladder, const struct block *block,
+                       struct model_state state) {
+    model_run_oversampled((struct recursion){NEWTON_COEFS, NEWTON_STATES, design, tick}, ladder,
+                          block, state);
+}
