@@ -51,12 +51,15 @@ INLINE void design(const void *context, struct cursor at, vf *coef) {
     const struct shape shape = shape_of(filter->mode, cursor_read(at, GAIN));
     const vf cutoff = vf_min(cursor_read(at, CUTOFF), vf_all(0.49f * filter->rate));
 
-    /* With tanh in place of tan, STEP is 1 - exp(-w), and exact however low the cutoff. */
-    const vf g = filter->model == TPT ? shape.tuning * vf_prewarp(cutoff, filter->rate)
-                                      : vf_tanh(shape.tuning * cutoff * (PI_F / filter->rate));
-    const vf share = g / (1.0f + g);
-    coef[STEP] = 2.0f * share;
-    coef[SHARE] = filter->model == TPT ? share : coef[STEP];
+    if (filter->model == TPT) {
+        const vf g = shape.tuning * vf_prewarp(cutoff, filter->rate);
+        coef[SHARE] = g / (1.0f + g);
+        coef[STEP] = 2.0f * coef[SHARE];
+    } else {
+        /* 1 - exp(-w), in a form that stays exact however low the cutoff. */
+        const vf t = vf_tanh(shape.tuning * cutoff * (PI_F / filter->rate));
+        coef[SHARE] = coef[STEP] = 2.0f * t / (1.0f + t);
+    }
     coef[DRY] = shape.dry;
     coef[LOW] = shape.low;
 }

@@ -113,10 +113,6 @@ INLINE void solve_full(const vf *coef, const struct tangent *tangents, vf *steps
         own[i] = share * (in.value - out.value + out.slope * own[i + 1]);
         link[i] = share * in.slope;
     }
-    UNROLL for (int i = 1; i < STAGES; i++) {
-        own[i] += link[i] * own[i - 1];
-        link[i] *= link[i - 1];
-    }
     loop_close(coef, own, link, steps);
 }
 

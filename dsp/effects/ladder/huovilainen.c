@@ -29,8 +29,10 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     loop_advance(coef, state, fed_back);
     state[OLDER_OUTPUT] = state[STAGES - 1];
 
+    vf before = feedback_point;
     UNROLL for (int i = 0; i < STAGES; i++) {
-        state[i] += coef[STEP] * ((i ? vf_tanh(state[i - 1]) : feedback_point) - vf_tanh(state[i]));
+        state[i] += coef[STEP] * (before - vf_tanh(state[i]));
+        before = vf_tanh(state[i]);
     }
     vf stages[STAGES];
     stages_advance(coef[SHARE], 2.0f * coef[SHARE], state + MODE_STAGES, feedback_point, stages);

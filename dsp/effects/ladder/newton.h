@@ -29,11 +29,16 @@ struct solution {
     vf curves[CURVES]; /* the output of each tanh */
 };
 
-/* The end of a solve(), once each step is known to be own + reach * (the feedback point's move). */
-INLINE void loop_close(const vf *coef, const vf *own, const vf *reach, vf *steps) {
-    const vf fall = coef[FEEDBACK] * own[STAGES - 1] / (1.0f + coef[FEEDBACK] * reach[STAGES - 1]);
+/* The end of a solve(), once each step is known to be own + link * (the step before), with the
+ * feedback point's move before the first. It overwrites both. */
+INLINE void loop_close(const vf *coef, vf *own, vf *link, vf *steps) {
+    UNROLL for (int i = 1; i < STAGES; i++) {
+        own[i] += link[i] * own[i - 1];
+        link[i] *= link[i - 1];
+    }
+    const vf fall = coef[FEEDBACK] * own[STAGES - 1] / (1.0f + coef[FEEDBACK] * link[STAGES - 1]);
     UNROLL for (int i = 0; i < STAGES; i++) {
-        steps[i] = own[i] - reach[i] * fall;
+        steps[i] = own[i] - link[i] * fall;
     }
 }
 

@@ -16,14 +16,13 @@ INLINE void arguments(const vf *stages, vf *out) {
 
 INLINE void solve(const vf *coef, const struct tangent *tangents, vf *steps) {
     const vf g = coef[STAGE_GAIN];
-    vf own[STAGES], reach[STAGES];
+    vf own[STAGES], link[STAGES];
     UNROLL for (int i = 0; i < STAGES; i++) {
-        const vf share = g / (1.0f + g * tangents[i + 1].slope), link = share * tangents[i].slope;
-        const vf pull = share * (tangents[i].value - tangents[i + 1].value);
-        own[i] = i ? pull + link * own[i - 1] : pull;
-        reach[i] = i ? link * reach[i - 1] : link;
+        const vf share = g / (1.0f + g * tangents[i + 1].slope);
+        own[i] = share * (tangents[i].value - tangents[i + 1].value);
+        link[i] = share * tangents[i].slope;
     }
-    loop_close(coef, own, reach, steps);
+    loop_close(coef, own, link, steps);
 }
 
 /* The modes that subtract take their taps after each tanh. Before it, a stage that cannot keep up
