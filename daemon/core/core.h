@@ -9,6 +9,22 @@
 
 struct core;
 
+/* The strings must outlast the core. */
+struct core_options {
+    const char *config;    /* NULL for config_default_path() */
+    const char *state_dir; /* NULL to save nothing */
+    const char *listen;    /* these three override the file, unless NULL or 0 */
+    int port, web_port;
+    bool never_watch;
+};
+
+enum core_failure { CORE_BAD_CONFIG, CORE_NO_RESOURCES };
+
+/* NULL, with the cause logged and `failure` set. Unit tests have tests/unit/core/fixture.h. */
+MUST_USE struct core *core_new(sd_event *loop, const struct core_options *options,
+                               enum core_failure *failure);
+void core_free(struct core *core); /* saves first; every hook and listener has left by now */
+
 sd_event *core_loop(const struct core *core);
 struct tree *core_tree(const struct core *core);
 
