@@ -36,6 +36,11 @@ bool net_parse(const char *text, int port, union net_address *address) {
     return true;
 }
 
+void net_set_options(int fd, const struct socket_option *options, int count) {
+    for (int i = 0; i < count; i++)
+        (void)setsockopt(fd, options[i].level, options[i].name, &options[i].value, sizeof(int));
+}
+
 static int open_bound(const union net_address *address, int type) {
     const int fd = socket(address->any.sa_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd < 0)
@@ -61,7 +66,7 @@ int net_listen(const char *address, int port, int type) {
     if (!net_parse(address, port, &local))
         return -EINVAL;
     const int fd = open_bound(&local, type);
-    if (fd != -EAFNOSUPPORT || !IN6_IS_ADDR_UNSPECIFIED(&local.v6.sin6_addr))
+    if (fd != -EAFNOSUPPORT || !net_is_wildcard(&local))
         return fd;
     local.v4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons((uint16_t)port)};
     return open_bound(&local, type);
@@ -121,6 +126,23 @@ bool net_same_host(const struct sockaddr *a, const struct sockaddr *b) {
     const struct in6_addr first = host_of(a);
     const struct in6_addr second = host_of(b);
     return IN6_ARE_ADDR_EQUAL(&first, &second);
+}
+
+bool net_is_wildcard(const union net_address *address) {
+    return address->any.sa_family == AF_INET6 ? IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr)
+                                              : address->v4.sin_addr.s_addr == INADDR_ANY;
+}
+
+bool net_equal(const union net_address *a, const union net_address *b) {
+    return net_port(a) == net_port(b) && net_same_host(&a->any, &b->any);
+}
+
+void net_unmap(union net_address *address) {
+    if (address->any.sa_family != AF_INET6 || !IN6_IS_ADDR_V4MAPPED(&address->v6.sin6_addr))
+        return;
+    struct sockaddr_in v4 = {.sin_family = AF_INET, .sin_port = address->v6.sin6_port};
+    memcpy(&v4.sin_addr, address->v6.sin6_addr.s6_addr + MAPPED_PREFIX, sizeof v4.sin_addr);
+    address->v4 = v4;
 }
 
 const char *net_format(const union net_address *address, char text[NET_TEXT_SIZE]) {

@@ -19,6 +19,12 @@ MUST_USE int net_listen(const char *address, int port, int type);
 void net_explain(char *text, size_t size, const char *service, const char *address, int port,
                  int error);
 
+/* Sets those that the socket takes. */
+struct socket_option {
+    int level, name, value;
+};
+void net_set_options(int fd, const struct socket_option *options, int count);
+
 /* Whether network.allow lets this sender in. */
 bool net_allows(const struct plan *plan, const struct sockaddr *sender);
 
@@ -27,6 +33,9 @@ MUST_USE bool net_parse(const char *text, int port, union net_address *address);
 
 bool net_is_loopback(const struct sockaddr *address);
 bool net_same_host(const struct sockaddr *a, const struct sockaddr *b);
+bool net_is_wildcard(const union net_address *address);
+bool net_equal(const union net_address *a, const union net_address *b); /* host and port */
+void net_unmap(union net_address *address); /* ::ffff:10.0.0.1 becomes 10.0.0.1 */
 socklen_t net_size(const union net_address *address);
 int net_port(const union net_address *address);
 void net_set_port(union net_address *address, int port);

@@ -97,13 +97,23 @@ static bool part_matches(const char *part, const char *name, size_t length) {
     return reach.at[length];
 }
 
-bool pattern_matches(const char *pattern, const char *address) {
+/* What is left of the address when the pattern is used up, or NULL if a part differs. */
+static const char *match_parts(const char *pattern, const char *address) {
     while (*pattern == '/' && *address == '/') {
         const size_t length = strcspn(address + 1, "/");
         if (!part_matches(pattern + 1, address + 1, length))
-            return false;
+            return NULL;
         pattern = strchrnul(pattern + 1, '/');
         address += length + 1;
     }
-    return !*pattern && !*address;
+    return *pattern ? NULL : address;
+}
+
+bool pattern_matches(const char *pattern, const char *address) {
+    const char *rest = match_parts(pattern, address);
+    return rest && !*rest;
+}
+
+bool pattern_leads_to(const char *pattern, const char *address) {
+    return match_parts(pattern, address) != NULL;
 }

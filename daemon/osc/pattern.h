@@ -12,3 +12,6 @@ bool pattern_is_well_formed(const char *pattern);
 
 /* Takes time proportional, at worst, to the product of the two lengths. */
 bool pattern_matches(const char *pattern, const char *address);
+
+/* Whether the pattern matches the address, or one of the containers that it lies in. */
+bool pattern_leads_to(const char *pattern, const char *address);

@@ -11,6 +11,7 @@
 
 enum { MAX_GLIDE_MS = 3600 * 1000, MAX_SUGGESTED = 64, MAX_SEARCHED = 4096 };
 
+const char route_unknown[] = "unknown address";
 static char cause[512];
 
 PRINTF_LIKE(1, 2) static const char *fail(const char *format, ...) {
@@ -110,7 +111,7 @@ const char *route_explain_unknown(const struct tree *tree, const char *address) 
     const char *plain = without_norm(address);
     const char *nearest = nearest_address(tree, plain);
     if (!nearest)
-        return "unknown address";
+        return route_unknown;
     return fail("unknown address; did you mean %s%s?", plain == address ? "" : NORM_PREFIX,
                 nearest);
 }
@@ -205,13 +206,19 @@ static bool add_target(void *user, const struct target *target) {
     return !setter->error;
 }
 
-const char *route_message(const struct tree *tree, const struct plan *plan, const char *address,
+const char *route_changes(const struct tree *tree, const struct plan *plan, const char *address,
                           const struct argument *arguments, int count, struct changes *changes) {
     struct setter setter = {tree, arguments, count, changes, NULL};
     const int before = changes->count;
     if (!route_each(tree, plan, address, add_target, &setter))
-        return route_explain_unknown(tree, address);
+        return route_unknown;
     if (setter.error)
         changes->count = before;
     return setter.error;
+}
+
+const char *route_message(const struct tree *tree, const struct plan *plan, const char *address,
+                          const struct argument *arguments, int count, struct changes *changes) {
+    const char *error = route_changes(tree, plan, address, arguments, count, changes);
+    return error == route_unknown ? route_explain_unknown(tree, address) : error;
 }

@@ -30,6 +30,13 @@ MUST_USE const char *route_message(const struct tree *tree, const struct plan *p
                                    const char *address, const struct argument *arguments, int count,
                                    struct changes *changes);
 
+/* The same, but for an address that reaches nothing it returns `route_unknown` itself, and spares
+ * the search for the nearest one. */
+MUST_USE const char *route_changes(const struct tree *tree, const struct plan *plan,
+                                   const char *address, const struct argument *arguments, int count,
+                                   struct changes *changes);
+extern const char route_unknown[];
+
 /* Checks a glide time. */
 MUST_USE const char *route_glide(const struct argument *argument, float *glide_ms);
 

@@ -1,0 +1,31 @@
+/* A conversation with a running daemon. It is over TCP, so that nothing is lost, a daemon that is
+ * not there is noticed at once, and osc.reply_port makes no difference. */
+#pragma once
+
+#include <stdio.h>
+
+#include "daemon/osc/packet.h"
+#include "daemon/tool/tool.h"
+
+enum { REMOTE_PATIENCE_MS = 5000 };
+
+/* One message to send, and what to do with the answers. */
+struct request {
+    const char *address;
+    const struct argument *arguments;
+    int count;
+    void (*answer)(void *user, const struct message *message); /* may be NULL */
+    void *user;
+    int patience_ms; /* how long the daemon may be silent; 0 is REMOTE_PATIENCE_MS */
+    bool stay;       /* goes on taking answers for as long as the daemon runs */
+};
+
+/* Connects, sends, and waits until the daemon has dealt with the request. Whatever goes wrong is
+ * printed. Returns TOOL_DONE or TOOL_FAILED. */
+int remote_ask(const struct tool_options *options, const struct request *request);
+
+/* Prints text from the network with its control characters made harmless, line ends apart. */
+void remote_print_text(FILE *stream, const char *text);
+
+/* An `answer` that prints "ADDRESS VALUE". */
+void remote_print_value(void *user, const struct message *message);
