@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "dsp/kernel/passes.h"
+
 #define UNIT(name) extern const struct unit_type unit_##name##_baseline, unit_##name##_avx2;
 #include "dsp/units.def"
 #undef UNIT
@@ -41,11 +43,12 @@ static const struct path {
     const char *name;
     bool (*runs_here)(void);
     const struct unit_type *const *types;
+    const struct passes *passes;
 } paths[] = {
 #if defined(__x86_64__)
-    {"avx2", has_avx2, avx2_types},
+    {"avx2", has_avx2, avx2_types, &passes_avx2},
 #endif
-    {BASELINE_NAME, always, baseline_types},
+    {BASELINE_NAME, always, baseline_types, &passes_baseline},
 };
 
 static const struct path *forced;
@@ -73,6 +76,10 @@ bool registry_use_path(const char *name) {
 
 const char *registry_path(void) {
     return current_path()->name;
+}
+
+const struct passes *registry_passes(void) {
+    return current_path()->passes;
 }
 
 int registry_count(void) {

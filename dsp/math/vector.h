@@ -95,6 +95,19 @@ INLINE vf vf_max(vf a, vf b) {
 #endif
 }
 
+INLINE vi vi_max(vi a, vi b) {
+#if defined(__AVX2__)
+    return (vi)_mm256_max_epi32((__m256i)a, (__m256i)b);
+#else
+    return (vi)vf_select(a > b, (vf)a, (vf)b);
+#endif
+}
+
+/* Exactly `from` at a share of 0, and exactly `to` at 1. */
+INLINE vf vf_mix(vf from, vf to, vf share) {
+    return (1.0f - share) * from + share * to;
+}
+
 INLINE vf vf_clamp(vf x, float low, float high) {
     return vf_min(vf_max(x, vf_all(low)), vf_all(high));
 }

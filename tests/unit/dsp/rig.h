@@ -11,6 +11,7 @@
 struct rig {
     struct plan *plan;
     struct chain *chain;
+    struct graph *graph; /* the newest; the chain owns it */
     double rate;
     int channels;
     int block; /* frames a call; 256 unless a test changes it */

@@ -1,0 +1,132 @@
+#include "dsp/kernel/passes.h"
+
+#include <math.h>
+
+#include "dsp/kernel/lanes.h"
+
+/* The share of `length` that is left after each of LANES frames. */
+INLINE vf share_left(int left, int length, int frame) {
+    const vi after = left - 1 - frame - (vi){LANE_INDICES};
+    return vf_max(vf_from_int(after), vf_all(0)) * (1.0f / (float)length);
+}
+
+static void pass_ramp(float *out, const struct ramp *ramp, int frames) {
+    const struct ramp r = *ramp;
+    for (int i = 0; i < frames; i += LANES) {
+        const vf u = share_left(r.left, r.length, i);
+        vf_store(out + i, u * (r.a + u * (r.b + u * r.c)));
+    }
+}
+
+static void pass_fade(float *out, struct fade fade, int frames) {
+    for (int i = 0; i < frames; i += LANES) {
+        const vf u = share_left(fade.left, fade.length, i), t = 1.0f - u;
+        /* Each half is taken from its own end, where it is exact. */
+        const vf near = vf_min(u, t);
+        const vf rise = near * near * near * (10.0f + near * (6.0f * near - 15.0f));
+        vf_store(out + i, vf_select(t < u, rise, 1.0f - rise));
+    }
+}
+
+static void pass_modulate(float *out, const float *offset, struct modulation by, int frames) {
+    const struct control amount = *by.amount;
+    for (int i = 0; i < frames; i += LANES) {
+        const vf before = offset ? vf_load(offset + i) : vf_all(0);
+        vf_store(out + i, before + control_load(&amount, 0, i) * vf_load(by.signal + i));
+    }
+}
+
+static void pass_value(float *out, const float *offset, float target, const struct param *param,
+                       int frames) {
+    const float min = param->min, max = param->max;
+    if (param->curve == CURVE_LOG) {
+        for (int i = 0; i < frames; i += LANES) {
+            const vf factor = vf_exp2(vf_clamp(vf_load(offset + i), -64, 64));
+            vf_store(out + i, vf_clamp(target * factor, min, max));
+        }
+    } else {
+        for (int i = 0; i < frames; i += LANES)
+            vf_store(out + i, vf_clamp(target + vf_load(offset + i), min, max));
+    }
+}
+
+static void pass_add(float *out, const float *a, const float *b, int frames) {
+    for (int i = 0; i < frames; i += LANES)
+        vf_store(out + i, vf_load(a + i) + vf_load(b + i));
+}
+
+static void pass_multiply(float *out, const float *a, const float *b, int frames) {
+    for (int i = 0; i < frames; i += LANES)
+        vf_store(out + i, vf_load(a + i) * vf_load(b + i));
+}
+
+static void pass_crossfade(float *out, const float *from, const float *to, const float *gain,
+                           int frames) {
+    for (int i = 0; i < frames; i += LANES)
+        vf_store(out + i, vf_mix(vf_load(from + i), vf_load(to + i), vf_load(gain + i)));
+}
+
+static void pass_blend(float *out, const float *dry, const float *wet, const struct control *blend,
+                       int channel, int frames) {
+    const struct control mix = blend[BLEND_MIX], level = blend[BLEND_LEVEL];
+    vf gain = vf_all(0);
+    for (int i = 0; i < frames; i += LANES) {
+        if (i == 0 || level.mask)
+            gain = vf_from_db(control_load(&level, channel, i));
+        const vf share = control_load(&mix, channel, i);
+        vf_store(out + i, gain * vf_mix(vf_load(dry + i), vf_load(wet + i), share));
+    }
+}
+
+/* Magnitudes order as their bit patterns do, with NaN above infinity. */
+INLINE vi larger(vi peak, vf x) {
+    return vi_max(peak, (vi)vf_abs(x));
+}
+
+INLINE float largest(vi peak) {
+    int32_t bits = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        bits = peak[lane] > bits ? peak[lane] : bits;
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+static float pass_peak(const float *in, int frames) {
+    vi peak = {0};
+    int i = 0;
+    for (; i + LANES <= frames; i += LANES)
+        peak = larger(peak, vf_load(in + i));
+    for (; i < frames; i++)
+        peak = larger(peak, vf_all(in[i]));
+    return largest(peak);
+}
+
+static float pass_limit(float *out, const float *in, float limit, int frames) {
+    vi peak = {0};
+    int i = 0;
+    for (; i + LANES <= frames; i += LANES) {
+        const vf x = vf_load(in + i);
+        peak = larger(peak, x);
+        vf_store(out + i, vf_clamp(x, -limit, limit));
+    }
+    for (; i < frames; i++) {
+        const vf x = vf_all(in[i]);
+        peak = larger(peak, x);
+        out[i] = vf_clamp(x, -limit, limit)[0];
+    }
+    return largest(peak);
+}
+
+const struct passes ISA_NAME(passes) = {
+    .ramp = pass_ramp,
+    .fade = pass_fade,
+    .modulate = pass_modulate,
+    .value = pass_value,
+    .add = pass_add,
+    .multiply = pass_multiply,
+    .crossfade = pass_crossfade,
+    .blend = pass_blend,
+    .peak = pass_peak,
+    .limit = pass_limit,
+};

@@ -1,0 +1,207 @@
+#include "tests/unit/dsp/rig.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CHAIN "chains = { main = { %s }; };\n"
+#define ONE_EFFECT                                                                                 \
+    "chains = { main = { channels = 1; ceiling = 120; effects = { fx = { %s }; }; }; };\n"
+
+static char error_text[16384];
+
+static struct plan *load(const char *frame, const char *format, va_list args) {
+    char *inside = NULL, *text = NULL;
+    ck_assert_int_ge(vasprintf(&inside, format, args), 0);
+    ck_assert_int_ge(asprintf(&text, frame, inside), 0);
+    struct load_report report = {0};
+    struct plan *plan = config_load_text(text, strlen(text), "test.conf", &report);
+    size_t used = 0;
+    error_text[0] = 0;
+    for (int i = 0; i < report.errors.count && used < sizeof error_text; i++)
+        used +=
+            snprintf(error_text + used, sizeof error_text - used, "%s\n", report.errors.lines[i]);
+    arena_free(&report.errors.arena);
+    free(inside);
+    free(text);
+    return plan;
+}
+
+#define LOAD(plan, frame, format)                                                                  \
+    do {                                                                                           \
+        va_list args;                                                                              \
+        va_start(args, format);                                                                    \
+        (plan) = load(frame, format, args);                                                        \
+        va_end(args);                                                                              \
+    } while (0)
+
+static struct graph *build(const struct plan *plan, double rate) {
+    ck_assert_msg(plan != NULL, "%.2000s", error_text);
+    const struct graph_options options = {.rate = (float)rate, .tempo = plan->tempo};
+    struct graph *graph = graph_new(&plan->chains[0].plan, &options);
+    ck_assert_ptr_nonnull(graph);
+    return graph;
+}
+
+static struct rig rig_from(struct plan *plan, double rate) {
+    struct rig rig = {.plan = plan, .graph = build(plan, rate), .rate = rate, .block = 256};
+    rig.chain = chain_new(rig.graph);
+    ck_assert_ptr_nonnull(rig.chain);
+    rig.channels = plan->chains[0].plan.channels;
+    return rig;
+}
+
+struct rig rig_chain(double rate, const char *format, ...) {
+    struct plan *plan;
+    LOAD(plan, CHAIN, format);
+    return rig_from(plan, rate);
+}
+
+struct rig rig_effect(double rate, const char *format, ...) {
+    struct plan *plan;
+    LOAD(plan, ONE_EFFECT, format);
+    return rig_from(plan, rate);
+}
+
+const char *rig_errors(const char *format, ...) {
+    struct plan *plan;
+    LOAD(plan, CHAIN, format);
+    if (plan)
+        plan_free(plan);
+    return error_text;
+}
+
+void rig_close(struct rig *rig) {
+    chain_free(rig->chain);
+    plan_free(rig->plan);
+}
+
+void rig_set(struct rig *rig, const char *path, double value, double glide_ms) {
+    const struct chain_plan *plan = &rig->plan->chains[0].plan;
+    for (int i = 0; i < plan->control_count; i++) {
+        if (strcmp(plan->controls[i].path, path) == 0) {
+            chain_set(rig->chain, i, param_clamp(plan->controls[i].param, value), (float)glide_ms);
+            return;
+        }
+    }
+    ck_abort_msg("no control %s", path);
+}
+
+void rig_reload(struct rig *rig, const char *format, ...) {
+    struct plan *plan;
+    LOAD(plan, CHAIN, format);
+    struct graph *graph = build(plan, rig->rate);
+    graph_follow(graph, rig->graph);
+    graph_free(chain_collect(rig->chain));
+    ck_assert(chain_swap(rig->chain, graph));
+    plan_free(rig->plan);
+    rig->plan = plan;
+    rig->graph = graph;
+}
+
+void rig_run_channels(struct rig *rig, const float *const *in, float *const *out, int frames) {
+    for (int done = 0; done < frames; done += rig->block) {
+        const float *from[DSP_MAX_CHANNELS];
+        float *to[DSP_MAX_CHANNELS];
+        for (int c = 0; c < rig->channels; c++) {
+            from[c] = in[c] ? in[c] + done : NULL;
+            to[c] = out[c] ? out[c] + done : NULL;
+        }
+        chain_process(rig->chain, from, to,
+                      frames - done < rig->block ? frames - done : rig->block);
+    }
+}
+
+void rig_run(struct rig *rig, const float *in, float *out, int frames) {
+    const float *from[DSP_MAX_CHANNELS];
+    float *to[DSP_MAX_CHANNELS] = {out};
+    for (int c = 0; c < DSP_MAX_CHANNELS; c++)
+        from[c] = in;
+    rig_run_channels(rig, from, to, frames);
+}
+
+/* Ends once the last fifth of the response sums to -100 dB of the norm of the whole. */
+static float *impulse_response(struct rig *rig, float size, int *length) {
+    float *response = NULL;
+    double energy = 0;
+    for (int done = 0, frames = 512;; done = frames, frames += frames / 4 / 128 * 128) {
+        ck_assert_msg(frames < 1 << 25, "the impulse response does not die away");
+        float *longer = realloc(response, sizeof(float) * frames);
+        ck_assert_ptr_nonnull(longer);
+        response = longer;
+        memset(response + done, 0, sizeof(float) * (frames - done));
+        if (done == 0)
+            response[0] = size;
+        rig_run(rig, response + done, response + done, frames - done);
+        double tail = 0;
+        for (int i = done; i < frames; i++) {
+            tail += fabsf(response[i]);
+            energy += (double)response[i] * response[i];
+        }
+        ck_assert_msg(isfinite(energy), "the impulse response is not finite");
+        *length = frames;
+        if ((energy > 0 || frames > 4 * rig->rate) && tail <= 1e-5 * sqrt(energy))
+            return response;
+    }
+}
+
+double rig_response_error(struct rig *rig, response_fn *expected, const void *context,
+                          double focus_hz) {
+    static const double around[] = {0.5, 0.9, 0.99, 0.998, 1, 1.002, 1.01, 1.1, 2};
+    enum { SPREAD = 23 };
+    const float size = 0x1p-20f;
+    const double top = 0.495 * rig->rate;
+    int length = 0;
+    float *response = impulse_response(rig, size, &length);
+    const int latency = chain_report(rig->chain).latency;
+
+    double worst = 0, peak = 0;
+    for (int i = 0; i < SPREAD + COUNT_OF(around); i++) {
+        const double hz = i < SPREAD ? 10 * pow(top / 10, i / (SPREAD - 1.0))
+                                     : fmin(focus_hz * around[i - SPREAD], top);
+        const double complex measured = signal_spectrum(response, length, hz, rig->rate) / size *
+                                        cexp(2 * M_PI * I * hz * latency / rig->rate);
+        const double complex wanted = expected(context, hz, rig->rate);
+        ck_assert(isfinite(cabs(wanted)));
+        worst = fmax(worst, cabs(measured - wanted));
+        peak = fmax(peak, cabs(wanted));
+    }
+    free(response);
+    return to_db(worst / peak);
+}
+
+double rig_click(struct rig *rig, void (*act)(struct rig *rig, const void *context),
+                 const void *context) {
+    const int lead = (int)(0.4 * rig->rate), frames = (int)(0.6 * rig->rate);
+    const int onset = lead / 8;
+    const double w = 2 * M_PI * 200 / rig->rate;
+    double worst = 0;
+    /* An eighth of a period off both the crest and the zero crossing, a step and a corner show. */
+    const int at = lead + (int)(rig->rate / 1600);
+    float *y = signal_sine(frames, 200, rig->rate, 0.5);
+    for (int i = 0; i < onset; i++)
+        y[i] *= (float)(0.5 - 0.5 * cos(M_PI * i / onset));
+    rig_run(rig, y, y, at);
+    act(rig, context);
+    rig_run(rig, y + at, y + at, frames - at);
+    ck_assert(isfinite(signal_peak(y, frames)));
+    for (int i = at - 64; i < frames; i++)
+        worst = fmax(worst, fabs(y[i] - 2 * cos(w) * y[i - 1] + y[i - 2]));
+    free(y);
+    return to_db(worst);
+}
+
+struct move {
+    const char *path;
+    double value;
+};
+
+static void act_set(struct rig *rig, const void *context) {
+    const struct move *move = context;
+    rig_set(rig, move->path, move->value, 20);
+}
+
+double rig_click_of_set(struct rig *rig, const char *path, double value) {
+    return rig_click(rig, act_set, &(struct move){path, value});
+}
