@@ -73,6 +73,15 @@ $(BUILD)/obj/%.avx2.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(KERNEL_FLAGS) $(AVX2_FLAGS) -c -o $@ $<
 
+# A file's bytes, for an array's initializer.
+as_bytes = od -An -v -tu1 $1 | sed 's/[0-9][0-9]*/(char)&,/g'
+$(BUILD)/generated/%.inc: %
+	@mkdir -p $(@D)
+	$(call as_bytes,$<) >$@
+
+.PHONY: generated
+generated $(BUILD)/obj/config/load.o: $(BUILD)/generated/config/sweepd.conf.inc
+
 clean:
 	rm -rf $(BUILD)
 

@@ -3,6 +3,8 @@
 
 #include "config/plan.h"
 
+enum { CONFIG_MAX_ERRORS = 200 }; /* checking stops soon after this many */
+
 /* Starts zeroed; release it with arena_free(&report->errors.arena). */
 struct load_report {
     struct errors errors;
@@ -12,6 +14,12 @@ struct load_report {
 /* The config to use when none is named: the user's, else the system's, else NULL for the built-in
  * one. The caller frees it. */
 char *config_default_path(void);
+
+/* $VARIABLE/NAME, else ~/IN_HOME/NAME, else NULL. The caller frees it. */
+char *config_user_path(const char *variable, const char *in_home, const char *name);
+
+/* Whether network.listen would take this. */
+bool config_is_address(const char *text);
 
 /* NULL if there is any error. A NULL path loads the built-in config. */
 MUST_USE struct plan *config_load(const char *path, struct load_report *report);

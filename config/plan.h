@@ -60,6 +60,7 @@ struct preset {
     int count;
 };
 
+#define TEMPO_ADDRESS "/sweepd/tempo"
 extern const struct param tempo_param;
 
 struct plan {
@@ -94,5 +95,6 @@ struct plan {
     struct {
         struct midi_mapping *map;
         int map_count;
+        struct strings inputs; /* parts of the names of ports to link; none for every device */
     } midi;
 };

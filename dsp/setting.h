@@ -40,3 +40,10 @@ void errors_add_in_text(struct errors *errors, const struct setting *at, int off
 
 /* The one of `names` that `word` is most likely a slip for, or NULL when none is close. */
 const char *nearest_name(const char *word, const char *const *names, int count);
+
+int name_index(const char *name, const char *const *names, int count); /* or -1 */
+const char *names_listed(struct arena *arena, const char *const *names,
+                         int count); /* "a, b or c" */
+
+/* Replaces control characters, so that a user's text stays one line of text in a log. */
+void text_disarm(char *text);

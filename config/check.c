@@ -1,0 +1,164 @@
+#include "config/check.h"
+
+#include <math.h>
+#include <strings.h>
+
+bool check_gave_up(const struct loader *loader) {
+    return loader->errors->count >= CONFIG_MAX_ERRORS;
+}
+
+void strings_add(struct arena *arena, struct strings *strings, const char *text) {
+    strings->items =
+        arena_grow(arena, strings->items, (size_t)strings->count, sizeof *strings->items);
+    strings->items[strings->count++] = text;
+}
+
+void check_unknown(struct loader *loader, const struct setting *at, const char *what,
+                   const char *word, struct strings known) {
+    if (check_gave_up(loader))
+        return;
+    const char *nearest = nearest_name(word, known.items, known.count);
+    if (nearest)
+        errors_add(loader->errors, at, "unknown %s \"%.80s\"; did you mean \"%s\"?", what, word,
+                   nearest);
+    else if (known.count)
+        errors_add(loader->errors, at, "unknown %s \"%.80s\"; expected %s", what, word,
+                   names_listed(loader->scratch, known.items, known.count));
+    else
+        errors_add(loader->errors, at, "unknown %s \"%.80s\"; there is none here", what, word);
+}
+
+void check_keys(struct loader *loader, const struct setting *group, struct strings known) {
+    FOR_ITEMS(key, group) {
+        if (name_index(key->name, known.items, known.count) < 0)
+            check_unknown(loader, key, "key", key->name, known);
+    }
+}
+
+bool check_name(struct loader *loader, const struct setting *group) {
+    const struct strings reserved =
+        STRINGS("sweepd", "norm", "input", "level", "mix", "bypass", "meter");
+    if (name_index(group->name, reserved.items, reserved.count) < 0)
+        return true;
+    errors_add(loader->errors, group,
+               "the name \"%s\" is reserved, as it would clash with an address; choose another",
+               group->name);
+    return false;
+}
+
+static const char *label(const struct setting *setting) {
+    return setting->name ? setting->name : "each item";
+}
+
+const struct setting *check_group(struct loader *loader, const struct setting *setting) {
+    if (!setting || setting->kind == SETTING_GROUP)
+        return setting;
+    errors_add(loader->errors, setting, "%s must be a group: { name = value; ... }",
+               label(setting));
+    return NULL;
+}
+
+struct setting check_list(const struct setting *setting) {
+    if (setting && setting->kind == SETTING_LIST)
+        return *setting;
+    return (struct setting){
+        .kind = SETTING_LIST, .items = (struct setting *)setting, .count = setting != NULL};
+}
+
+const char *check_text(struct loader *loader, const struct setting *setting, const char *absent) {
+    if (setting && setting->kind == SETTING_TEXT)
+        return arena_printf(loader->arena, "%s", setting->text);
+    if (setting)
+        errors_add(loader->errors, setting, "%s must be text in double quotes", label(setting));
+    return absent;
+}
+
+struct strings check_texts(struct loader *loader, const struct setting *setting) {
+    struct strings texts = {0};
+    const struct setting list = check_list(setting);
+    for (int i = 0; i < list.count; i++)
+        strings_add(loader->arena, &texts, check_text(loader, &list.items[i], ""));
+    return texts;
+}
+
+static float read_choice(struct loader *loader, const struct setting *setting,
+                         const struct param *param) {
+    const struct strings choices = {(const char **)param->choices, (int)param->max + 1};
+    const int index = setting->kind == SETTING_TEXT ? param_find_choice(param, setting->text) : -1;
+    if (setting->kind != SETTING_TEXT)
+        errors_add(loader->errors, setting, "%s must be one of %s, in double quotes",
+                   label(setting), names_listed(loader->scratch, choices.items, choices.count));
+    else if (index < 0)
+        check_unknown(loader, setting, param->name, setting->text, choices);
+    return index < 0 ? param->initial : (float)index;
+}
+
+static bool is_in_range(const struct setting *setting, const struct param *param) {
+    if (setting->kind == SETTING_BOOL)
+        return param->kind == PARAM_SWITCH;
+    if (setting->kind != SETTING_NUMBER || fabs(setting->number) > 1e30)
+        return false;
+    const float value = (float)setting->number;
+    return param_clamp(param, value) == value;
+}
+
+float check_value(struct loader *loader, const struct setting *setting, const struct param *param) {
+    if (!setting)
+        return param->initial;
+    if (is_in_range(setting, param))
+        return (float)setting->number;
+    if (param->kind == PARAM_CHOICE)
+        return read_choice(loader, setting, param);
+    if (param->kind == PARAM_SWITCH) {
+        errors_add(loader->errors, setting, "%s must be true or false", label(setting));
+        return param->initial;
+    }
+    const char *kind = param->kind != PARAM_INTEGER ? "a number"
+                       : param->step == 2           ? "an even number"
+                                                    : "a whole number";
+    const char *found = setting->kind == SETTING_NUMBER
+                            ? arena_printf(loader->scratch, ", not %.9g", setting->number)
+                        : setting->kind == SETTING_TEXT ? ", with no quotes"
+                                                        : "";
+    errors_add(loader->errors, setting, "%s must be %s from %.7g to %.7g%s%s%s", label(setting),
+               kind, param->min, param->max, param->unit ? " " : "", param->unit ? param->unit : "",
+               found);
+    return param->initial;
+}
+
+int check_integer(struct loader *loader, const struct setting *setting, int min, int max,
+                  int absent) {
+    const struct param range = {PARAM_LINEAR("", NULL, min, max, absent), .kind = PARAM_INTEGER};
+    return (int)check_value(loader, setting, &range);
+}
+
+bool check_bool(struct loader *loader, const struct setting *setting, bool absent) {
+    const struct param toggle = {PARAM_TOGGLE(""), .initial = absent};
+    return check_value(loader, setting, &toggle) != 0;
+}
+
+uint32_t check_channels(struct loader *loader, const struct setting *setting,
+                        const struct chain_plan *chain) {
+    const struct strings known = {(const char **)chain->positions, chain->channels};
+    const struct setting list = check_list(setting);
+    uint32_t bits = 0;
+    if (setting && !list.count)
+        errors_add(loader->errors, setting, "channels must name at least one position");
+    for (const struct setting *item = list.items; list.count && item < list.items + list.count;
+         item++) {
+        if (item->kind != SETTING_TEXT) {
+            errors_add(loader->errors, item, "channels must be positions, such as [\"%s\"]",
+                       chain->positions[0]);
+            continue;
+        }
+        int c = 0;
+        while (c < known.count && strcasecmp(known.items[c], item->text) != 0)
+            c++;
+        if (c < known.count)
+            bits |= BIT(c);
+        else
+            errors_add(loader->errors, item, "this chain has no channel \"%.40s\"; expected %s",
+                       item->text, names_listed(loader->scratch, known.items, known.count));
+    }
+    return bits ? bits : ~0u;
+}
