@@ -15,10 +15,12 @@ struct graph_options {
 };
 
 /* Allocates and touches all that the graph will need. It keeps no pointer into the plan. NULL when
- * memory runs out. */
+ * memory runs out, or the state would pass GRAPH_MAX_STATE_BYTES. */
 MUST_USE struct graph *graph_new(const struct chain_plan *plan,
                                  const struct graph_options *options);
 void graph_free(struct graph *graph);
+
+#define GRAPH_MAX_STATE_BYTES ((size_t)1 << 30)
 
 /* The bytes of filter and delay state that graph_new() would take. */
 size_t graph_state_bytes(const struct chain_plan *plan, float rate);

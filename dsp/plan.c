@@ -2,8 +2,8 @@
 
 const struct param blend_params[BLEND_CONTROLS] = {
     [BLEND_MIX] = {PARAM_LINEAR("mix", NULL, 0, 1, 1),
-                   .help = "from the input alone to the effect alone"},
+                   .help = "From the input alone to the effect alone"},
     [BLEND_LEVEL] = {PARAM_LINEAR("level", "dB", -96, 24, 0),
-                     .help = "output level, after the mix"},
-    [BLEND_BYPASS] = {PARAM_TOGGLE("bypass"), .help = "fades to the untouched input"},
+                     .help = "Output level, after the mix"},
+    [BLEND_BYPASS] = {PARAM_TOGGLE("bypass"), .help = "Fades to the untouched input"},
 };

@@ -1,8 +1,7 @@
 /* The small-signal frequency response of a chain, measured through the real engine: a tiny impulse
  * on every channel at once, with modulation standing still and the ceiling out of the way.
  *
- * It allocates, so it is not for the audio thread. It shares nothing: any other thread may call it,
- * as long as the plan outlives the call. */
+ * It allocates, so it is not for the audio thread. */
 #pragma once
 
 #include <complex.h>
@@ -24,16 +23,25 @@ struct response {
     const double complex *gain[DSP_MAX_CHANNELS];
     int channels, count;
     int latency; /* frames */
-    int frames;  /* how many were run */
+    int frames;  /* the length of the impulse response */
 
     /* False if the chain was still ringing at max_frames, or oscillates by itself. The gains are
      * finite even so: those of the part that was heard, faded out, with its peaks blunted. */
     bool settled;
+
+    /* Its own. */
+    struct response_request request;
+    struct graph *graph;
+    struct chain *chain;
+    float *samples;
 };
 
-/* NULL when memory runs out. */
-MUST_USE struct response *response_measure(const struct chain_plan *plan,
-                                           const struct response_request *request);
+/* Builds the chain, and keeps no pointer into the plan or the values. NULL when memory runs out. */
+MUST_USE struct response *response_new(const struct chain_plan *plan,
+                                       const struct response_request *request);
+
+/* Fills in the gains. Any one thread may call it, once. */
+void response_measure(struct response *response);
 void response_free(struct response *response);
 
 /* Fills `hz` with `count` (2 or more) frequencies from `low` to `high`, evenly spaced in pitch. */

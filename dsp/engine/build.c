@@ -243,6 +243,8 @@ static float ceiling_gain(float db) {
 }
 
 struct graph *graph_new(const struct chain_plan *plan, const struct graph_options *options) {
+    if (graph_state_bytes(plan, options->rate) > GRAPH_MAX_STATE_BYTES)
+        return NULL;
     struct graph *graph = malloc(sizeof *graph);
     if (!graph)
         return NULL;

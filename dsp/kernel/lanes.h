@@ -31,6 +31,7 @@ struct recursion {
     int coefs, states; /* vectors of each */
     void (*design)(const void *context, struct cursor at, vf *coef);
     vf (*tick)(const void *context, const vf *coef, vf *state, vf in);
+    bool brief; /* tick() is a dozen operations or so, and worth unrolling */
 };
 
 INLINE int lanes_groups(int channels) {
@@ -81,38 +82,66 @@ INLINE void lanes_design_wide(struct recursion r, const void *context, struct cu
         vf_transpose(wide[k]);
 }
 
+INLINE void lanes_design_shared(struct recursion r, const void *context, struct cursor at,
+                                vf *shared) {
+    vf coef[LANES_MAX_COEFS];
+    r.design(context, at, coef);
+    UNROLL for (int k = 0; k < r.coefs; k++) {
+        shared[k] = coef[k];
+    }
+}
+
+/* Picks one frame's coefficients out of those designed for LANES frames. */
+INLINE void lanes_pick(struct recursion r, enum motion motion, const vf *shared, vf (*wide)[LANES],
+                       int frame, vf *coef) {
+    UNROLL for (int k = 0; k < r.coefs; k++) {
+        if (motion == MOTION_SHARED)
+            coef[k] = vf_all(((const float *)&shared[k])[frame]);
+        if (motion == MOTION_WIDE)
+            coef[k] = wide[k][frame];
+    }
+}
+
 /* Up to LANES channels, from `first` on. */
 INLINE void lanes_run_group(struct recursion r, const void *context, const struct block *block,
                             enum motion motion, int first, int shift, vf *saved) {
     const int left = block->setup->channels - first, count = left < LANES ? left : LANES;
     const int frames = block->frames << shift;
     vf state[LANES_MAX_STATES], coef[LANES_MAX_COEFS], tile[LANES];
-    vf shared[LANES_MAX_COEFS], wide[LANES_MAX_COEFS][LANES];
+    vf shared[2][LANES_MAX_COEFS], wide[LANES_MAX_COEFS][LANES];
 
     UNROLL for (int k = 0; k < r.states; k++) {
         state[k] = saved[k];
     }
     if (motion == MOTION_STILL)
         r.design(context, (struct cursor){block->controls, 0, 0}, coef);
+    if (motion == MOTION_SHARED)
+        lanes_design_shared(r, context, (struct cursor){block->controls, 0, 0}, shared[0]);
 
     for (int frame = 0; frame < frames; frame += LANES) {
-        const struct cursor at = {block->controls, first, frame >> shift};
-        if (motion == MOTION_SHARED && at.frame % LANES == 0)
-            r.design(context, at, shared);
-        if (motion == MOTION_WIDE && at.frame % LANES == 0)
-            lanes_design_wide(r, context, (struct cursor){at.controls, first, at.frame}, count,
+        const int now = frame >> shift, next = now + LANES, turn = now / LANES & 1;
+        /* One tile ahead, the design's long wait for a division overlaps this tile's ticks. */
+        if (motion == MOTION_SHARED && now % LANES == 0 && next < block->frames)
+            lanes_design_shared(r, context, (struct cursor){block->controls, 0, next},
+                                shared[!turn]);
+        if (motion == MOTION_WIDE && now % LANES == 0)
+            lanes_design_wide(r, context, (struct cursor){block->controls, first, now}, count,
                               wide);
 
+        if (r.brief && motion != MOTION_WIDE && shift == 0 && frames - frame >= LANES) {
+            vf rows[LANES];
+            lanes_gather(rows, block->in + first, count, frame);
+            UNROLL for (int i = 0; i < LANES; i++) {
+                lanes_pick(r, motion, shared[turn], wide, i, coef);
+                rows[i] = r.tick(context, coef, state, rows[i]);
+            }
+            lanes_scatter(rows, block->out + first, count, frame);
+            continue;
+        }
         lanes_gather(tile, block->in + first, count, frame);
         const int length = frames - frame < LANES ? frames - frame : LANES;
         for (int i = 0; i < length; i++) {
-            const int slot = ((frame + i) >> shift) % LANES;
-            UNROLL for (int k = 0; k < r.coefs; k++) {
-                if (motion == MOTION_SHARED)
-                    coef[k] = vf_all(((const float *)&shared[k])[slot]);
-                if (motion == MOTION_WIDE)
-                    coef[k] = wide[k][slot];
-            }
+            lanes_pick(r, motion, shared[turn], wide, ((frame + i) >> shift) % LANES, coef);
             tile[i] = r.tick(context, coef, state, tile[i]);
         }
         lanes_scatter(tile, block->out + first, count, frame);

@@ -107,18 +107,6 @@ INLINE vf convolve(const struct half_band *filter, const float *now) {
     return sums[0] + sums[1];
 }
 
-#if LANES == 8
-#define WEAVE_FIRST 0, 8, 1, 9, 2, 10, 3, 11
-#define WEAVE_SECOND 4, 12, 5, 13, 6, 14, 7, 15
-#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
-#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
-#else
-#define WEAVE_FIRST 0, 4, 1, 5
-#define WEAVE_SECOND 2, 6, 3, 7
-#define EVEN_LANES 0, 2, 4, 6
-#define ODD_LANES 1, 3, 5, 7
-#endif
-
 /* One channel's way through the stages. */
 struct pass {
     struct stage_history *history;
@@ -137,8 +125,7 @@ INLINE void interpolate(struct pass pass, int stage, const float *in, float *out
 
     for (int i = 0; i < frames; i += LANES, out += (ptrdiff_t)2 * LANES) {
         const vf even = convolve(filter, now + i), odd = vf_load(now + i - (filter->pairs - 1));
-        vf_store(out, __builtin_shufflevector(even, odd, WEAVE_FIRST));
-        vf_store(out + LANES, __builtin_shufflevector(even, odd, WEAVE_SECOND));
+        vf_store_woven(out, even, odd);
     }
 }
 
@@ -147,9 +134,9 @@ INLINE void decimate(struct pass pass, int stage, const float *in, float *out) {
     const int frames = pass.frames << stage;
     struct line even, odd;
     for (int i = 0; i < frames; i += LANES, in += (ptrdiff_t)2 * LANES) {
-        const vf first = vf_load(in), second = vf_load(in + LANES);
-        vf_store(even.samples + PAST + i, __builtin_shufflevector(first, second, EVEN_LANES));
-        vf_store(odd.samples + PAST + i, __builtin_shufflevector(first, second, ODD_LANES));
+        const struct unwoven pair = vf_load_unwoven(in);
+        vf_store(even.samples + PAST + i, pair.even);
+        vf_store(odd.samples + PAST + i, pair.odd);
     }
     line_join(&even, pass.history[stage].even, frames, pass.stale);
     line_join(&odd, pass.history[stage].odd, frames, pass.stale);

@@ -26,19 +26,15 @@ struct ratio {
     vf num, den;
 };
 
-/* tan(pi * x) for 0 <= x < 0.5; both parts lie in 0..1. It is the [5/4] Pade approximant on
- * 0..pi/4, turned over above that. */
-INLINE struct ratio vf_tan_pi_ratio(vf x) {
-    const vi upper = x > 0.25f;
-    const vf a = PI_F * vf_min(x, 0.5f - x), a2 = a * a;
+/* A trapezoidal integrator's gain, tan(pi * hz / rate), with `hz` held below 0.49 * rate. Both
+ * parts lie in 0..1. It is the [5/4] Pade approximant on 0..pi/4, turned over above that. */
+INLINE struct ratio vf_prewarp_ratio(vf hz, float rate) {
+    const vi upper = hz > 0.25f * rate;
+    const vf below_nyquist = vf_max(0.5f * rate - hz, vf_all(0.01f * rate));
+    const vf a = vf_min(hz, below_nyquist) * (PI_F / rate), a2 = a * a;
     const vf num = a * (1.0f + a2 * (-1.0f / 9 + a2 * (1.0f / 945)));
     const vf den = 1.0f + a2 * (-4.0f / 9 + a2 * (1.0f / 63));
     return (struct ratio){vf_select(upper, den, num), vf_select(upper, num, den)};
-}
-
-/* A trapezoidal integrator's gain, tan(pi * hz / rate), with `hz` held below 0.49 * rate. */
-INLINE struct ratio vf_prewarp_ratio(vf hz, float rate) {
-    return vf_tan_pi_ratio(vf_min(hz * (1.0f / rate), vf_all(0.49f)));
 }
 
 INLINE vf vf_prewarp(vf hz, float rate) {

@@ -2,7 +2,7 @@
  * slope at zero and end at -1 and 1. All keep their relative accuracy however small the input. */
 #pragma once
 
-#include "dsp/math/vector.h"
+#include "dsp/math/fast.h"
 
 enum saturator { SATURATOR_TANH, SATURATOR_HYPERBOLIC, SATURATOR_PARABOLIC };
 
@@ -11,19 +11,20 @@ enum saturator { SATURATOR_TANH, SATURATOR_HYPERBOLIC, SATURATOR_PARABOLIC };
 /* Beyond this, tanh rounds to 1. */
 #define TANH_FLAT 9.0f
 
-/* A minimax rational fit for |x| <= TANH_FLAT. Rounding can take it just past 1. */
-INLINE vf vf_tanh_unclamped(vf x) {
+/* A minimax fit for |x| up to a little past TANH_FLAT. Rounding can take it just over 1. The terms
+ * are grouped for a short dependent path, since this sits inside recursions. */
+INLINE struct ratio vf_tanh_ratio(vf x) {
     const vf z = x * x, z2 = z * z;
-    const vf num = (1.0f + 0.133839803f * z) +
-                   z2 * ((0.00349899608f + 2.06612627e-05f * z) + 1.34198222e-08f * z2);
-    const vf den = (1.0f + 0.467173018f * z) +
-                   z2 * ((0.0258902064f + 0.000329103839f * z) + 7.80472948e-07f * z2);
-    return x * num / den;
+    const vf num_high = (2.06612627e-05f * x) * z + 0.00349899608f * x + (1.34198222e-08f * x) * z2;
+    const vf den_high = (0.0258902064f + 0.000329103839f * z) + 7.80472948e-07f * z2;
+    return (struct ratio){(x + (0.133839803f * x) * z) + z2 * num_high,
+                          (1.0f + 0.467173018f * z) + z2 * den_high};
 }
 
-/* Within 4e-7 of tanh, relatively. */
+/* Within 5e-7 of tanh, relatively. */
 INLINE vf vf_tanh(vf x) {
-    return vf_clamp(vf_tanh_unclamped(vf_clamp(x, -TANH_FLAT - 1, TANH_FLAT + 1)), -1, 1);
+    const struct ratio y = vf_tanh_ratio(vf_clamp(x, -TANH_FLAT - 1, TANH_FLAT + 1));
+    return vf_clamp(y.num / y.den, -1, 1);
 }
 
 INLINE vf vf_hyperbolic(vf x) {
@@ -79,18 +80,21 @@ INLINE struct saturation solve_parabolic(vf open, vf gain) {
 INLINE struct saturation solve_tanh(vf open, vf gain, vf linear) {
     enum { MAX_STEPS = 16 };
     const float last_step = 0.02f;
-    const vf size = vf_abs(open);
-    vf in = vf_max(size * linear, size - gain);
+    /* Further out, rounding alone would make a step. */
+    const vf size = vf_min(vf_abs(open), gain + TANH_FLAT), beyond = vf_abs(open) - size;
+    vf in = vf_select(size > 1.0f + gain, size - gain, size * linear);
     for (int steps = 1;; steps++) {
-        const vf out = vf_tanh_unclamped(vf_min(in, vf_all(TANH_FLAT)));
-        const vf slope = 1.0f - out * out;
-        const vf share = 1.0f / (1.0f + gain * slope);
-        const vf step = ((size - in) - gain * out) * share;
+        const struct ratio y = vf_tanh_ratio(vf_min(in, vf_all(TANH_FLAT)));
+        /* The slope is kept over den^2, so that the second division need not wait for the first. */
+        const vf square = y.den * y.den, steep = (y.den - y.num) * (y.den + y.num);
+        const vf scale = 1.0f / (square + gain * steep);
+        const vf out = y.num / y.den, miss = (size - in) - gain * out;
+        const vf share = square * scale, step = miss * share;
         const vi far = vf_abs(step) > last_step;
         if (__builtin_expect(!vi_any(far) || steps == MAX_STEPS, 1)) {
-            const vf rise = slope * step, bend = out * share * step;
-            return (struct saturation){vf_with_sign(in + step + gain * rise * bend, open),
-                                       vf_with_sign(out + rise * (1.0f - bend), open)};
+            const vf rise = (miss * steep) * scale, bend = (out * miss) * (share * share);
+            return (struct saturation){vf_with_sign(in + step + gain * rise * bend + beyond, open),
+                                       vf_with_sign((out + rise) - rise * bend, open)};
         }
         /* A lane that is there waits, so that no channel's result depends on another's. */
         in = vf_select(far, in + step, in);
@@ -102,4 +106,10 @@ INLINE struct saturation solve_saturator(enum saturator curve, vf open, vf gain,
         return solve_tanh(open, gain, linear);
     return curve == SATURATOR_HYPERBOLIC ? solve_hyperbolic(open, gain)
                                          : solve_parabolic(open, gain);
+}
+
+/* With several curves in a loop of high gain, plain Newton can leap from one flat end of a curve to
+ * the other for ever. Stopping at the middle, where the curve is steepest, prevents that. */
+INLINE vf saturator_next_point(vf point, vf argument) {
+    return vf_select((point * argument < 0) & (vf_abs(point) > 0.5f), vf_all(0), argument);
 }

@@ -159,3 +159,49 @@ INLINE void vf_transpose(vf *m) {
     }
 #endif
 }
+
+/* Two floats, over and over. */
+INLINE vf vf_all_pairs(const float *pair) {
+    double bits;
+    memcpy(&bits, pair, sizeof bits);
+#if LANES == 8
+    return (vf)(double __attribute__((vector_size(32)))){bits, bits, bits, bits};
+#else
+    return (vf)(double __attribute__((vector_size(16)))){bits, bits};
+#endif
+}
+
+#if LANES == 8
+#define PAIR_SHIFTED 8, 9, 0, 1, 2, 3, 4, 5
+#define WEAVE_FIRST 0, 8, 1, 9, 2, 10, 3, 11
+#define WEAVE_SECOND 4, 12, 5, 13, 6, 14, 7, 15
+#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
+#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
+#else
+#define PAIR_SHIFTED 4, 5, 0, 1
+#define WEAVE_FIRST 0, 4, 1, 5
+#define WEAVE_SECOND 2, 6, 3, 7
+#define EVEN_LANES 0, 2, 4, 6
+#define ODD_LANES 1, 3, 5, 7
+#endif
+
+/* `x` moved up two lanes, with the first two of `pair` below it. */
+INLINE vf vf_shift_in_pair(vf x, vf pair) {
+    return __builtin_shufflevector(x, pair, PAIR_SHIFTED);
+}
+
+/* Two vectors as 2 * LANES floats that take turns, and back. */
+INLINE void vf_store_woven(float *to, vf even, vf odd) {
+    vf_store(to, __builtin_shufflevector(even, odd, WEAVE_FIRST));
+    vf_store(to + LANES, __builtin_shufflevector(even, odd, WEAVE_SECOND));
+}
+
+struct unwoven {
+    vf even, odd;
+};
+
+INLINE struct unwoven vf_load_unwoven(const float *from) {
+    const vf first = vf_load(from), second = vf_load(from + LANES);
+    return (struct unwoven){__builtin_shufflevector(first, second, EVEN_LANES),
+                            __builtin_shufflevector(first, second, ODD_LANES)};
+}

@@ -27,7 +27,13 @@ enum { STAGES = 4, HIGHPASS_STATE = STAGES, LOOP_STATES };
  * state, the feedback point is INPUT * in - FEEDBACK * y + RELIEF * s. */
 enum { INPUT, FEEDBACK, RELIEF, HIGHPASS_FILL, HIGHPASS_DRAIN, LOOP_COEFS };
 
-/* `k` is the loop's gain. */
+/* `k` is the loop's gain. This is loop_design() for while loop_has_highpass() is false. */
+INLINE void loop_design_plain(struct cursor at, vf k, vf *coef) {
+    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + cursor_read(at, COMPENSATION) * k);
+    coef[FEEDBACK] = k;
+    coef[RELIEF] = coef[HIGHPASS_FILL] = coef[HIGHPASS_DRAIN] = vf_all(0);
+}
+
 INLINE void loop_design(struct cursor at, float rate, vf k, vf *coef) {
     /* A highpass tuned to 0 Hz would hold its last value for ever. So below the lowest cutoff it
      * stays there, and is faded out. */
@@ -36,11 +42,20 @@ INLINE void loop_design(struct cursor at, float rate, vf k, vf *coef) {
     const struct ratio g = vf_prewarp_ratio(vf_max(hz, vf_all(lowest)), rate);
     const vf drain = g.num / (g.num + g.den), fill = drain * vf_min(hz * (1 / lowest), vf_all(1));
 
-    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + cursor_read(at, COMPENSATION) * k);
+    loop_design_plain(at, k, coef);
     coef[FEEDBACK] = k * (1.0f - fill);
     coef[RELIEF] = k * (1.0f - drain);
     coef[HIGHPASS_FILL] = 2.0f * fill;
     coef[HIGHPASS_DRAIN] = 2.0f * drain;
+}
+
+/* False once the highpass is off and has drained. */
+INLINE bool loop_has_highpass(const struct block *block, struct model_state state) {
+    const struct control *hz = &block->controls[FEEDBACK_HIGHPASS];
+    vi charged = {0};
+    for (int group = 0; group < lanes_groups(block->setup->channels); group++)
+        charged |= state.lanes[group * state.stride + HIGHPASS_STATE] != 0;
+    return hz->mask || hz->stride || hz->value > 0 || vi_any(charged);
 }
 
 /* The feedback point, less what the last stage takes from it. */

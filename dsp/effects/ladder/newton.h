@@ -54,12 +54,6 @@ INLINE vi tangent_is_off(vf point, vf height, vf argument) {
     return distance * distance * (vf_abs(height) + distance) > 1e-5f;
 }
 
-/* Above a quarter of the rate, plain Newton can leap from one flat end of a curve to the other for
- * ever. Stopping at the middle, where the curve is steepest, prevents that. */
-INLINE vf next_point(vf point, vf argument) {
-    return vf_select((point * argument < 0) & (vf_abs(point) > 0.5f), vf_all(0), argument);
-}
-
 INLINE struct solution newton_advance(struct network network, const vf *coef, vf *state, vf in) {
     enum { MAX_ROUNDS = 24 };
     vf *steps = state + LAST_STEPS;
@@ -88,7 +82,8 @@ INLINE struct solution newton_advance(struct network network, const vf *coef, vf
             break;
         /* A lane that is solved waits, so that no channel's result depends on another's. */
         UNROLL for (int i = 0; i < CURVES; i++) {
-            points[i] = vf_select(off, next_point(points[i], resting[i] + moves[i]), points[i]);
+            points[i] =
+                vf_select(off, saturator_next_point(points[i], resting[i] + moves[i]), points[i]);
         }
     }
 

@@ -25,10 +25,10 @@ INLINE vf tick_lowpass(const void *context, const vf *coef, vf *state, vf in) {
 unsigned svf_linear(const struct svf *svf, const struct block *block, struct model_state state) {
     if (svf->mode == SVF_LOWPASS)
         model_run_linear(
-            (struct recursion){SVF_LOOP_COEFS, SVF_STATES, design_lowpass, tick_lowpass}, svf,
+            (struct recursion){SVF_LOOP_COEFS, SVF_STATES, design_lowpass, tick_lowpass, true}, svf,
             block, state);
     else
-        model_run_linear((struct recursion){SVF_COEFS, SVF_STATES, design, tick}, svf, block,
+        model_run_linear((struct recursion){SVF_COEFS, SVF_STATES, design, tick, true}, svf, block,
                          state);
     return 0;
 }

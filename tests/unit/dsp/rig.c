@@ -125,6 +125,7 @@ void rig_run(struct rig *rig, const float *in, float *out, int frames) {
 static float *impulse_response(struct rig *rig, float size, int *length) {
     float *response = NULL;
     double energy = 0;
+    int last_loud = 0; /* an echo can follow a silence */
     for (int done = 0, frames = 512;; done = frames, frames += frames / 4 / 128 * 128) {
         ck_assert_msg(frames < 1 << 25, "the impulse response does not die away");
         float *longer = realloc(response, sizeof(float) * frames);
@@ -141,7 +142,9 @@ static float *impulse_response(struct rig *rig, float size, int *length) {
         }
         ck_assert_msg(isfinite(energy), "the impulse response is not finite");
         *length = frames;
-        if ((energy > 0 || frames > 4 * rig->rate) && tail <= 1e-5 * sqrt(energy))
+        last_loud = tail > 0.01 * sqrt(energy) ? frames : last_loud;
+        if (frames > (energy > 0 ? 0.05 : 4) * rig->rate && done > 0 &&
+            tail <= 1e-5 * sqrt(energy) && frames > 2 * last_loud)
             return response;
     }
 }

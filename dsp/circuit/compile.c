@@ -1,0 +1,41 @@
+#include "dsp/circuit/compile.h"
+
+#include "dsp/circuit/emit.h"
+#include "dsp/circuit/params.h"
+
+static struct diagram *read_diagram(const struct unit_plan *unit, const struct setting *group,
+                                    struct arena *arena, struct errors *errors) {
+    const struct setting *signals = setting_find(group, "signals");
+    if (!signals || signals->kind != SETTING_GROUP) {
+        errors_add(errors, signals ? signals : group,
+                   "a circuit needs a group of signals with one named 'out', such as "
+                   "signals = { out = \"integrate(in - out)\"; };");
+        return NULL;
+    }
+    struct param controls[CIRCUIT_OWN_CONTROLS + CIRCUIT_MAX_PARAMS];
+    const int count = CIRCUIT_OWN_CONTROLS + unit->extra_count;
+    for (int i = 0; i < count; i++)
+        controls[i] = i < CIRCUIT_OWN_CONTROLS ? unit->type->params[i]
+                                               : unit->extra_params[i - CIRCUIT_OWN_CONTROLS];
+    return diagram_read(signals, controls, count, arena, errors);
+}
+
+void circuit_compile(struct unit_plan *unit, const struct setting *group, int shift,
+                     struct arena *arena, struct errors *errors) {
+    circuit_read_params(unit, setting_find(group, "params"), arena, errors);
+
+    struct arena work = {0};
+    struct diagram *diagram = read_diagram(unit, group, &work, errors);
+    struct equations equations;
+    if (diagram && equations_build(&equations, diagram) && equations_solve(&equations)) {
+        struct circuit_program *program = circuit_emit(&equations, arena, &unit->data_size);
+        program->shift = program->saturators ? shift : 0;
+        unit->data = program;
+    }
+    if (diagram && diagram->algebra.full)
+        errors_add(errors, setting_find(group, "signals"),
+                   "these signals are too densely connected: solving them takes more than %d "
+                   "operations",
+                   CIRCUIT_MAX_OPS);
+    arena_free(&work);
+}

@@ -1,0 +1,161 @@
+#include "dsp/circuit/params.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <string.h>
+
+#include "dsp/circuit/expression.h"
+#include "dsp/circuit/program.h"
+
+#define LARGEST 1e9
+
+static const char *const keys[] = {"value", "min", "max", "curve", "unit", "help"};
+static const char *const curves[] = {[CURVE_LINEAR] = "linear", [CURVE_LOG] = "log"};
+static const char *const units[] = {"Hz", "ms", "dB", "octaves", "degrees", "beats"};
+
+/* A param is also a key of its effect and a part of an address. */
+static const char *const taken[] = {"in",    "type",  "from",   "channels", "mod",
+                                    "bands", "input", "sweepd", "norm",     "meter"};
+
+struct reader {
+    const struct setting *group; /* of one param */
+    struct arena *arena;
+    struct errors *errors;
+};
+
+static bool is_taken(const struct unit_type *type, const char *name) {
+    bool found = expression_is_function(name) || name_index(name, taken, COUNT_OF(taken)) >= 0;
+    for (int i = 0; i < type->param_count; i++)
+        found = found || strcmp(type->params[i].name, name) == 0;
+    for (int i = 0; i < type->key_count; i++)
+        found = found || strcmp(type->keys[i].name, name) == 0;
+    for (int i = 0; i < BLEND_CONTROLS; i++)
+        found = found || strcmp(blend_params[i].name, name) == 0;
+    return found;
+}
+
+static void complain(const struct reader *r, const struct setting *at, const char *why) {
+    errors_add(r->errors, at, "param '%s': %s", r->group->name, why);
+}
+
+static void check_keys(const struct reader *r) {
+    for (const struct setting *key = r->group->items; key < r->group->items + r->group->count;
+         key++) {
+        if (name_index(key->name, keys, COUNT_OF(keys)) < 0)
+            complain(r, key,
+                     arena_printf(r->arena, "unknown key '%s'; expected %s", key->name,
+                                  names_listed(r->arena, keys, COUNT_OF(keys))));
+    }
+}
+
+static float read_number(const struct reader *r, const char *name, float absent) {
+    const struct setting *key = setting_find(r->group, name);
+    if (!key)
+        return absent;
+    if (key->kind == SETTING_NUMBER && fabs(key->number) <= LARGEST)
+        return (float)key->number;
+    complain(r, key, arena_printf(r->arena, "%s must be a number from -1e9 to 1e9", name));
+    return absent;
+}
+
+static bool same_letters(const char *a, const char *b) {
+    for (; *a && tolower((unsigned char)*a) == tolower((unsigned char)*b); a++)
+        b++;
+    return !*a && !*b;
+}
+
+/* An index, or -1. */
+static int read_choice(const struct reader *r, const char *name, const char *const *choices,
+                       int count) {
+    const struct setting *key = setting_find(r->group, name);
+    if (!key)
+        return -1;
+    for (int i = 0; key->kind == SETTING_TEXT && i < count; i++) {
+        if (same_letters(key->text, choices[i]))
+            return i;
+    }
+    complain(r, key,
+             arena_printf(r->arena, "%s must be %s", name, names_listed(r->arena, choices, count)));
+    return -1;
+}
+
+static void read_help(const struct reader *r, struct param *param) {
+    const struct setting *key = setting_find(r->group, "help");
+    if (!key)
+        return;
+    bool one_line = key->kind == SETTING_TEXT && strlen(key->text) <= 200;
+    for (const char *c = key->text; one_line && *c; c++)
+        one_line = !iscntrl((unsigned char)*c);
+    if (one_line)
+        param->help = arena_printf(r->arena, "%s", key->text);
+    else
+        complain(r, key, "help must be one line of text, of at most 200 bytes");
+}
+
+static void read_range(const struct reader *r, struct param *param) {
+    const int errors_before = r->errors->count;
+    const float min = read_number(r, "min", 0), max = read_number(r, "max", 1);
+    const float value = read_number(r, "value", min);
+    const bool logarithmic = read_choice(r, "curve", curves, COUNT_OF(curves)) == CURVE_LOG;
+    const struct setting *value_key = setting_find(r->group, "value");
+    if (r->errors->count > errors_before)
+        return;
+
+    if (!value_key) {
+        complain(r, r->group, "it needs a value");
+    } else if (!(max - min >= 1 / LARGEST)) {
+        complain(r, r->group, arena_printf(r->arena, "min (%g) must be below max (%g)", min, max));
+    } else if (logarithmic && min < 1 / LARGEST) {
+        complain(r, r->group, "a log curve needs a min above zero");
+    } else if (value < min || value > max) {
+        complain(
+            r, value_key,
+            arena_printf(r->arena, "value %g is outside min to max, %g to %g", value, min, max));
+    } else {
+        param->min = min;
+        param->max = max;
+        param->initial = value;
+        param->curve = logarithmic ? CURVE_LOG : CURVE_LINEAR;
+    }
+}
+
+static struct param read_param(const struct reader *r) {
+    struct param param = {PARAM_LINEAR(arena_printf(r->arena, "%s", r->group->name), NULL, 1, 2, 1),
+                          .help = "A parameter of this circuit"};
+    if (r->group->kind != SETTING_GROUP) {
+        complain(r, r->group, "expected a group, such as { value = 0.3; min = 0; max = 1; }");
+        return param;
+    }
+    check_keys(r);
+    read_range(r, &param);
+    read_help(r, &param);
+    const int unit = read_choice(r, "unit", units, COUNT_OF(units));
+    param.unit = unit < 0 ? NULL : units[unit];
+    return param;
+}
+
+void circuit_read_params(struct unit_plan *unit, const struct setting *params, struct arena *arena,
+                         struct errors *errors) {
+    if (!params)
+        return;
+    if (params->kind != SETTING_GROUP) {
+        errors_add(errors, params, "params must be a group: { r = { value = 0.3; }; }");
+        return;
+    }
+    struct param *table = arena_alloc(arena, (size_t)params->count, sizeof *table);
+    unit->extra_params = table;
+    for (int i = 0; i < params->count; i++) {
+        const struct reader r = {&params->items[i], arena, errors};
+        if (i == CIRCUIT_MAX_PARAMS) {
+            complain(&r, r.group,
+                     arena_printf(arena, "too many params; a circuit has at most %d", i));
+            return;
+        }
+        if (!expression_can_name(r.group->name))
+            complain(&r, r.group, "a name in a circuit is a letter, then letters, digits and '_'");
+        else if (is_taken(unit->type, r.group->name))
+            complain(&r, r.group, "that name is reserved; choose another");
+        else
+            table[unit->extra_count++] = read_param(&r);
+    }
+}

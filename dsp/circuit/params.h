@@ -1,0 +1,9 @@
+/* A circuit's `params`. */
+#pragma once
+
+#include "dsp/unit.h"
+
+/* Sets the unit's extra parameters from its `params`, which may be NULL. One with a fault gets a
+ * harmless range, so that the signals that name it can still be checked. */
+void circuit_read_params(struct unit_plan *unit, const struct setting *params, struct arena *arena,
+                         struct errors *errors);

@@ -1,0 +1,89 @@
+/* Any circuit: a walk over its terms, in the order that program.h gives. */
+#include "dsp/effects/circuit/delays.h"
+#include "dsp/effects/circuit/newton.h"
+#include "dsp/effects/circuit/run.h"
+
+struct sample {
+    const struct run *run;
+    const struct circuit_term *terms;
+    enum motion motion;
+    int frame, term;
+    vf *sources;
+};
+
+INLINE vf next_weight(struct sample *s) {
+    return run_weight(s->run, s->motion, s->term++, s->frame);
+}
+
+INLINE vf next_sum(struct sample *s, int terms) {
+    vf sum = vf_all(0);
+    for (int i = 0; i < terms; i++) {
+        const vf source = s->sources[s->terms[s->term].source];
+        sum += next_weight(s) * source;
+    }
+    return sum;
+}
+
+INLINE void saturate(struct sample *s) {
+    const struct circuit_program *program = s->run->program;
+    vf *in = s->run->states + program->integrators;
+    vf *out = s->sources + SOURCE_ELEMENTS + program->integrators;
+    struct saturator_loop loop;
+    for (int first = 0; first < program->saturators;) {
+        loop.saturators = &program->saturator[first];
+        const int count = loop.saturators->loop;
+        if (count == 0) {
+            out[first++] =
+                vf_saturate(curve_of(loop.saturators), next_sum(s, loop.saturators->terms));
+            continue;
+        }
+        for (int i = 0; i < count; i++)
+            loop.open[i] = next_sum(s, loop.saturators[i].terms);
+        for (int i = 0; i < count * count; i++)
+            loop.gain[i] = next_weight(s);
+        circuit_solve_loop(&loop, in + first, out + first);
+        first += count;
+    }
+}
+
+INLINE vf tick(struct sample s) {
+    const struct run *run = s.run;
+    const struct circuit_program *program = run->program;
+    const int32_t *terms = program->sum_terms;
+    vf *states = s.sources + SOURCE_ELEMENTS;
+    vf *delayed = states + program->integrators + program->saturators;
+
+    for (int i = 0; i < program->integrators; i++)
+        states[i] = run->states[i];
+    for (int i = 0; i < program->delays; i++)
+        delayed[i] = delays_read(run->delays, i, run->channels, next_weight(&s));
+    saturate(&s);
+    for (int i = 0; i < program->integrators; i++)
+        run->states[i] = states[i] + next_sum(&s, *terms++);
+    for (int i = 0; i < program->delays; i++)
+        delays_write(run->delays, i, run->channels, next_sum(&s, *terms++));
+    return next_sum(&s, *terms);
+}
+
+INLINE void run_frames(struct run run, enum motion motion, int first, int frames) {
+    const int shift = run.program->shift;
+    vf sources[SOURCE_ELEMENTS + CIRCUIT_MAX_ELEMENTS];
+    /* Spare lanes get no offsets, and so stay silent. */
+    sources[SOURCE_ONE] = vf_select(vf_lane_indices() < (float)run.channels, vf_all(1), vf_all(0));
+
+    vf *samples = run.samples + (first << shift);
+    for (int i = 0; i < frames << shift; i++) {
+        sources[SOURCE_IN] = samples[i];
+        samples[i] =
+            tick((struct sample){&run, circuit_terms(run.program), motion, i >> shift, 0, sources});
+    }
+}
+
+void circuit_run_general(const struct run *run, int first, int frames) {
+    if (run->motion == MOTION_STILL)
+        run_frames(*run, MOTION_STILL, first, frames);
+    else if (run->motion == MOTION_SHARED)
+        run_frames(*run, MOTION_SHARED, first, frames);
+    else
+        run_frames(*run, MOTION_WIDE, first, frames);
+}

@@ -1,0 +1,59 @@
+/* The two-pole multimode filter on complex one-pole sections (Muqaddas, "Fast Modulation of Filter
+ * Parameters", section 2). */
+#include "dsp/kernel/precise_lanes.h"
+#include "dsp/kernel/section.h"
+
+enum { CUTOFF, RESONANCE, MODE };
+enum { LOWPASS, HIGHPASS, BANDPASS };
+
+static const char *const modes[] = {"lowpass", "highpass", "bandpass"};
+
+static const struct param params[] = {
+    [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000), .help = "The frequency of the poles"},
+    [RESONANCE] = {PARAM_LINEAR("resonance", NULL, 0, 1, 0),
+                   .help = "From no peak to one of about 34 dB"},
+    [MODE] = {PARAM_CHOICES("mode", modes), .help = "The shape of the response"},
+};
+
+static void design(const void *context, const struct precise_cursor *at, vd *coef) {
+    const struct block *block = context;
+    const struct half_angle angle = vd_half_angle(precise_read(at, CUTOFF), block->setup->rate);
+    const vd resonance = precise_read(at, RESONANCE);
+    const vd c = 100 * resonance * resonance * resonance + 1;
+    const struct quadratic poles = quadratic_of_pair(c / (c + 2 * angle.sin * angle.cos), angle);
+
+    /* Each mode's zeros and gain come to one of the poles' own three terms. */
+    const int mode = block_choice(block, MODE);
+    const vd none = vd_all(0);
+    const struct quadratic zeros = {mode == LOWPASS ? poles.dc : none,
+                                    mode == BANDPASS ? poles.middle : none,
+                                    mode == HIGHPASS ? poles.nyquist : none};
+    cps_design(section_from_z(zeros, poles), coef);
+}
+
+INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
+    (void)context;
+    return cps_tick(coef, state, in);
+}
+
+static struct unit_needs needs(const struct unit_setup *setup) {
+    return precise_needs(setup, CPS_STATES);
+}
+
+static unsigned process(void *state, const struct block *block) {
+    precise_run((struct precise_recursion){SECTION_COEFS, CPS_STATES, 0, design, tick}, block,
+                block, state);
+    return 0;
+}
+
+DEFINE_UNIT(cps) = {
+    .name = "cps",
+    .help = "A resonant two-pole filter designed in the z plane, on complex one-pole sections",
+    .advice = "It does the job of a linear `svf`, at more cost, and differs from it when a high "
+              "cutoff is modulated at audio rate: try both for filter FM. `resonance` is gentle up "
+              "to 0.2 and rings from 0.5 on. It never oscillates.",
+    .params = params,
+    .param_count = COUNT_OF(params),
+    .needs = needs,
+    .process = process,
+};

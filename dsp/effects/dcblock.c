@@ -1,0 +1,44 @@
+/* The DC blocker with unit gain at Nyquist (Smith, "Introduction to Digital Filters", appendix B).
+ * With its pole at (1 - g) / (1 + g) it is the trapezoidal one-pole highpass. In float, the state
+ * would stall short of the offset and leave some of it in. */
+#include "dsp/kernel/precise_lanes.h"
+
+enum { CUTOFF };
+
+static const struct param params[] = {
+    [CUTOFF] = {PARAM_FREQUENCY("cutoff", 10), .help = "Where the response is 3 dB down"},
+};
+
+static void design(const void *context, const struct precise_cursor *at, vd *coef) {
+    const struct unit_setup *setup = context;
+    const struct half_angle angle = vd_half_angle(precise_read(at, CUTOFF), setup->rate);
+    *coef = angle.sin / (angle.sin + angle.cos);
+}
+
+INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
+    (void)context;
+    const vd gap = in - *state, step = *coef * gap;
+    *state += 2 * step;
+    return gap - step;
+}
+
+static struct unit_needs needs(const struct unit_setup *setup) {
+    return precise_needs(setup, 1);
+}
+
+static unsigned process(void *state, const struct block *block) {
+    precise_run((struct precise_recursion){1, 1, 0, design, tick}, block->setup, block, state);
+    return 0;
+}
+
+DEFINE_UNIT(dcblock) = {
+    .name = "dcblock",
+    .help = "Removes a constant offset from the signal",
+    .advice = "Put it after a cheap microphone input, or ahead of anything driven hard, where an "
+              "offset would make the distortion lopsided. At 10 Hz it takes 0.3 dB from a bass "
+              "guitar's lowest note. For rumble, use a `cascade` highpass.",
+    .params = params,
+    .param_count = COUNT_OF(params),
+    .needs = needs,
+    .process = process,
+};

@@ -1,0 +1,115 @@
+/* An echo, with a one-pole lowpass in its feedback. */
+#include <math.h>
+
+#include "dsp/kernel/models.h"
+#include "dsp/kernel/oscillator.h"
+#include "dsp/math/delay_line.h"
+
+enum { TIME, FEEDBACK, DAMPING, SYNC };
+#define LONGEST_MS 2000.0f
+#define CHANGE_MS 20.0f
+
+static const struct param params[] = {
+    [TIME] = {PARAM_LOG("time", "ms", 0.1f, LONGEST_MS, 350),
+              .help = "The delay; moving it bends the pitch, as on tape"},
+    [FEEDBACK] = {PARAM_LINEAR("feedback", NULL, -0.99f, 0.99f, 0),
+                  .help = "How loud each repeat is against the last"},
+    [DAMPING] = {PARAM_LINEAR("damping", NULL, 0, 1, 0),
+                 .help = "Darkens the repeats; at 1 they fall off above 300 Hz"},
+    [SYNC] = {PARAM_SYNC("The delay in beats of the tempo; at 0, time sets it")},
+};
+
+/* A change of `sync` or of the tempo crossfades from one read head to another. */
+struct heads {
+    float synced_ms, leaving_ms; /* 0 where `time` sets the delay */
+    int changing;                /* frames that the crossfade has left */
+    int position;
+};
+
+struct state {
+    struct heads heads;
+    bool started;
+    float damped[DSP_MAX_CHANNELS];
+    _Alignas(DSP_ALIGN) float lines[];
+};
+
+static int size_at(float rate) {
+    return line_size(LONGEST_MS / 1000 * rate);
+}
+
+static struct unit_needs needs(const struct unit_setup *setup) {
+    const size_t line = sizeof(float) * line_floats(size_at(setup->rate));
+    return (struct unit_needs){.state = sizeof(struct state) + line * (size_t)setup->channels,
+                               .silence = LONGEST_MS / 1000};
+}
+
+INLINE void design_head(struct line_taps *taps, const struct block *block, vf time, float synced) {
+    const float per_ms = block->setup->rate / 1000;
+    const vf ms = vf_select(vf_all(synced) > 0, vf_all(synced), time);
+    line_design(taps, vf_clamp(ms * per_ms, LINE_SHORTEST, LONGEST_MS * per_ms));
+}
+
+/* How much of the damped signal stays from one sample to the next. */
+INLINE vf damping_pole(vf damping, float rate) {
+    const vf lowest = vf_all(-2 * PI_F * 300 * (float)M_LOG2E / rate);
+    return vf_exp2(vf_max(lowest / vf_max(damping * damping, vf_all(1e-9f)), vf_all(-100)));
+}
+
+static struct heads run_channel(struct state *state, const struct block *block, int c,
+                                float wanted) {
+    const float rate = block->setup->rate;
+    const int size = size_at(rate), change = (int)(CHANGE_MS / 1000 * rate);
+    const struct delay_line line = {state->lines + (size_t)c * line_floats(size), size};
+    struct heads heads = state->heads;
+    float damped = state->damped[c];
+    for (int i = 0; i < block->frames; i += LANES) {
+        const vf time = control_load(&block->controls[TIME], c, i);
+        const vf feedback = control_load(&block->controls[FEEDBACK], c, i);
+        const vf pole = damping_pole(control_load(&block->controls[DAMPING], c, i), rate);
+        struct line_taps taps, leaving;
+        for (int lane = 0; lane < LANES && i + lane < block->frames; lane++) {
+            const bool starts = !heads.changing && heads.synced_ms != wanted;
+            if (starts)
+                heads = (struct heads){wanted, heads.synced_ms, change, heads.position};
+            if (starts || lane == 0)
+                design_head(&taps, block, time, heads.synced_ms);
+            float echo = line_read(line, heads.position, &taps, lane);
+            if (heads.changing) {
+                design_head(&leaving, block, time, heads.leaving_ms);
+                const float old = vf_ease(vf_all((float)--heads.changing / (float)change))[0];
+                echo += old * (line_read(line, heads.position, &leaving, lane) - echo);
+            }
+            damped = echo + pole[lane] * (damped - echo);
+            const float point = block->in[c][i + lane] + feedback[lane] * damped;
+            line_write(line, heads.position, model_within_headroom(vf_all(point))[0]);
+            heads.position = line_wrap(line, heads.position + 1);
+            block->out[c][i + lane] = echo;
+        }
+    }
+    state->damped[c] = damped;
+    return heads;
+}
+
+static unsigned process(void *bytes, const struct block *block) {
+    struct state *state = bytes;
+    const float wanted = block->controls[SYNC].value * 60000 / block->tempo;
+    if (!state->started)
+        state->heads.synced_ms = wanted;
+    state->started = true;
+    struct heads heads = state->heads;
+    for (int c = 0; c < block->setup->channels; c++)
+        heads = run_channel(state, block, c, wanted);
+    state->heads = heads;
+    return 0;
+}
+
+DEFINE_UNIT(delay) = {
+    .name = "delay",
+    .help = "An echo of up to two seconds, or a plain delay to align a speaker",
+    .advice = "Its output is the delayed signal alone, so set `mix` to about 0.3 for an echo. The "
+              "delay is held between 4 samples and 2 s, also when `sync` asks for more.",
+    .params = params,
+    .param_count = COUNT_OF(params),
+    .needs = needs,
+    .process = process,
+};
