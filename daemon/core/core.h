@@ -15,12 +15,11 @@ struct core_options {
     const char *state_dir; /* NULL to save nothing */
     const char *listen;    /* these three override the file, unless NULL or 0 */
     int port, web_port;
-    bool never_watch;
 };
 
 enum core_failure { CORE_BAD_CONFIG, CORE_NO_RESOURCES };
 
-/* NULL, with the cause logged and `failure` set. Unit tests have tests/unit/core/fixture.h. */
+/* NULL, with the cause logged and `failure` set. */
 MUST_USE struct core *core_new(sd_event *loop, const struct core_options *options,
                                enum core_failure *failure);
 void core_free(struct core *core); /* saves first; every hook and listener has left by now */
@@ -32,11 +31,8 @@ struct tree *core_tree(const struct core *core);
 const struct plan *core_plan(const struct core *core);
 
 /* The runner of the plan's chain `index`. A chain that keeps its name and channel count keeps its
- * runner across a reload. A runner is freed only after its last holder has let go, so a node can
- * fade a removed chain out. */
+ * runner across a reload. */
 struct runner *core_runner(const struct core *core, int index);
-void runner_hold(struct runner *runner);
-void runner_release(struct runner *runner);
 
 /* A function that returns text returns NULL on success, else the cause, which lasts until the next
  * such call. The text of a failed reload has one error on each line. */
@@ -49,6 +45,9 @@ void core_tap(struct core *core);
 MUST_USE const char *core_preset_save(struct core *core, const char *name);
 MUST_USE const char *core_preset_load(struct core *core, const char *name, float glide_ms);
 MUST_USE const char *core_preset_delete(struct core *core, const char *name);
+
+/* Why core_preset_save() would refuse the name, if it would. */
+MUST_USE const char *core_preset_check(struct core *core, const char *name);
 
 /* The same as loading it at `when`, by the rules of tree_schedule(). */
 MUST_USE const char *core_preset_schedule(struct core *core, const char *name, float glide_ms,
@@ -66,6 +65,7 @@ struct core_hook {
     void (*presets_changed)(void *user);
     void (*reloaded)(void *user);        /* after every attempt, good or bad */
     void (*running_changed)(void *user); /* a chain began or ceased to get callbacks */
+    void (*status_changed)(void *user);  /* a problem may have come or gone */
 
     /* Adds to the status: keys of its own, keys of the objects in "chains" (in the plan's order),
      * and to "problems" a sentence for each thing that is wrong, which says what to do. */
@@ -77,3 +77,10 @@ void core_attach(struct core *core, struct core_hook *hook);
 void core_detach(struct core *core, struct core_hook *hook);
 
 json_t *core_status(struct core *core); /* a new reference */
+void core_status_changed(struct core *core);
+
+/* For a status hook. */
+void status_add_problem(json_t *status, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* A JSON string from any bytes, such as a path; null for NULL. */
+json_t *json_text(const char *text);

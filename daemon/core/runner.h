@@ -12,16 +12,24 @@ struct runner;
 void runner_process(struct runner *runner, const float *const *in, float *const *out, int frames,
                     uint32_t rate, uint64_t start);
 
+/* Main thread. A runner is freed only after its last holder has let go, so a node can fade a
+ * removed chain out. */
+void runner_hold(struct runner *runner);
+void runner_release(struct runner *runner);
+
 /* Main thread. A rate that is known before the first callback spares it the wrong one. */
 void runner_expect_rate(struct runner *runner, uint32_t rate);
 
 /* Main thread. Whether callbacks are coming. While they are not, changes complete on the main
- * thread and no timer runs; when they are but none arrives, the watchdog is not fed. */
+ * thread and no timer runs. */
 void runner_set_running(struct runner *runner, bool running);
 
 /* Main thread. Fades the output out or back in, over about 20 ms. A new runner fades in. */
 void runner_fade(struct runner *runner, bool audible);
 bool runner_is_faded_out(const struct runner *runner);
+
+/* Main thread. Forgets a tail that nobody is left to hear. */
+void runner_clear(struct runner *runner);
 
 /* Main thread. Reading changes nothing, so there can be any number of readers. */
 struct runner_status {

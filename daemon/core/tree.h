@@ -24,7 +24,8 @@ struct change {
 
 /* The caller owns it, and keeps it in place while it listens. Either function may be NULL. */
 struct tree_listener {
-    /* `origin` is whatever the one who made the change passed: only ever compare it. */
+    /* Only when the value is a new one. `origin` is whatever the one who made the change passed:
+     * only ever compare it. A reload changes values with `rebuilt` alone. */
     void (*changed)(void *user, const struct entry *entry, const void *origin);
     void (*rebuilt)(void *user); /* a new plan took over; the old one is freed afterwards */
     void *user;
@@ -47,6 +48,7 @@ void tree_commit(struct tree *tree);
  * nothing done, past 16,384 waiting changes or 60 s ahead. */
 MUST_USE bool tree_schedule(struct tree *tree, const struct change *changes, int count,
                             uint64_t when, const void *origin);
+int tree_schedule_room(const struct tree *tree); /* how many more changes may wait */
 
 void tree_listen(struct tree *tree, struct tree_listener *listener);
 void tree_unlisten(struct tree *tree, struct tree_listener *listener);

@@ -17,7 +17,7 @@ struct item {
 
 struct agenda {
     struct osc *osc;
-    struct osc_timer timer;
+    struct timer timer;
     TAILQ_HEAD(items, item) items; /* by time, then by arrival */
     int count;
 };
@@ -31,7 +31,7 @@ static struct osc_peer *holder_of(const struct osc *osc, const void *ticket) {
 
 static void on_due(void *user) {
     struct agenda *agenda = user;
-    const uint64_t now = osc_now();
+    const uint64_t now = clock_now();
     struct item *item = TAILQ_FIRST(&agenda->items);
     for (int runs = 0; item && item->action.when <= now && runs < RUNS_PER_TURN; runs++) {
         struct item *next = TAILQ_NEXT(item, link);
@@ -45,12 +45,12 @@ static void on_due(void *user) {
         item = next;
     }
     if (item)
-        osc_timer_by(&agenda->timer, item->action.when);
+        timer_by(&agenda->timer, item->action.when);
 }
 
 struct agenda *agenda_new(struct osc *osc) {
     struct agenda *agenda = calloc(1, sizeof *agenda);
-    if (!agenda || !osc_timer_open(&agenda->timer, core_loop(osc->core), on_due, agenda)) {
+    if (!agenda || !timer_open(&agenda->timer, core_loop(osc->core), on_due, agenda)) {
         free(agenda);
         return NULL;
     }
@@ -66,7 +66,7 @@ void agenda_free(struct agenda *agenda) {
         next = TAILQ_NEXT(item, link);
         free(item);
     }
-    osc_timer_close(&agenda->timer);
+    timer_close(&agenda->timer);
     free(agenda);
 }
 
@@ -94,5 +94,5 @@ void agenda_add(struct agenda *agenda, struct osc_peer *peer, const struct actio
     else
         TAILQ_INSERT_HEAD(&agenda->items, item, link);
     agenda->count++;
-    osc_timer_by(&agenda->timer, action->when);
+    timer_by(&agenda->timer, action->when);
 }

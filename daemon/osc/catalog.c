@@ -121,13 +121,18 @@ static void add_position(lo_message message, const struct entry *entry, float lo
     lo_message_add_float(message, param_to_position(entry->param, low, high, entry->value));
 }
 
-static const char *add_value(const struct catalog *catalog, int slot, lo_message message) {
+static const char *add_value(const struct catalog *catalog, int slot, bool typed,
+                             lo_message message) {
     static char norm_address[sizeof NORM_PREFIX + OSC_MAX_ADDRESS];
     const struct tree *tree = core_tree(catalog->core);
     if (slot < catalog->first_norm) {
         const struct entry *entry = tree_at(tree, slot);
         if (entry->param->choices)
             lo_message_add_string(message, entry->param->choices[(int)entry->value]);
+        else if (typed && entry->param->kind == PARAM_SWITCH)
+            (entry->value != 0 ? lo_message_add_true : lo_message_add_false)(message);
+        else if (typed && entry->param->kind == PARAM_INTEGER)
+            lo_message_add_int32(message, (int32_t)entry->value);
         else
             lo_message_add_float(message, entry->value);
         return entry->address;
@@ -151,9 +156,9 @@ static const char *add_value(const struct catalog *catalog, int slot, lo_message
     return catalog->meter_addresses[slot - catalog->first_meter];
 }
 
-lo_message catalog_read(const struct catalog *catalog, int slot, const char **address) {
+lo_message catalog_read(const struct catalog *catalog, int slot, bool typed, const char **address) {
     lo_message message = lo_message_new();
-    *address = message ? add_value(catalog, slot, message) : "";
+    *address = message ? add_value(catalog, slot, typed, message) : "";
     return message;
 }
 

@@ -41,7 +41,8 @@ struct meter {
 };
 struct meter catalog_meter(const struct catalog *catalog, int slot);
 
-/* A slot's value now, for packet_encode(). The address lasts until the next call. */
-lo_message catalog_read(const struct catalog *catalog, int slot, const char **address);
+/* A slot's value now, for packet_encode(). The address lasts until the next call. Tablets want
+ * every number as a float; OSCQuery wants it `typed`, as its tree declares it. */
+lo_message catalog_read(const struct catalog *catalog, int slot, bool typed, const char **address);
 
 bool catalog_has(const struct catalog *catalog, const char *address);

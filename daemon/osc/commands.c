@@ -5,11 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/core/program.h"
 #include "daemon/osc/server.h"
 #include "daemon/osc/udp.h"
 
 #define LOAD_BUTTON "/sweepd/preset/load/"
-enum { STATUS_PART = 8000, MAX_PORT = 65535 };
+enum { STATUS_PART = 8000 };
 
 static bool is_number(const struct argument *argument) {
     return argument->kind == ARGUMENT_NUMBER && isfinite(argument->number);
@@ -105,8 +106,7 @@ static const char *check_name(const struct message *message, int most, struct ac
 static const char *check_save(struct osc_peer *peer, const struct message *message,
                               struct action *action) {
     const char *error = check_name(message, 1, action);
-    (void)peer;
-    return error;
+    return error ? error : core_preset_check(peer->osc->core, action->text);
 }
 
 static const char *check_delete(struct osc_peer *peer, const struct message *message,

@@ -39,9 +39,9 @@ struct dispatch {
 /* Reads both clocks as at one instant: being preempted in between would shift the time tag. */
 static void read_clocks(struct dispatch *dispatch) {
     for (int i = 0; i < CLOCK_TRIES; i++) {
-        dispatch->now = osc_now();
+        dispatch->now = clock_now();
         clock_gettime(CLOCK_REALTIME, &dispatch->wall_clock);
-        if (osc_now() - dispatch->now < CLOCK_TOLERANCE)
+        if (clock_now() - dispatch->now < CLOCK_TOLERANCE)
             return;
     }
 }

@@ -22,7 +22,8 @@ static bool send_set(struct osc_peer *peer, struct slot_set *set, int *budget) {
         if (*budget == 0)
             return false;
         const char *address = NULL;
-        lo_message message = catalog_read(&peer->osc->catalog, slot, &address);
+        lo_message message =
+            catalog_read(&peer->osc->catalog, slot, peer->foreign_send != NULL, &address);
         if (!peer_send(peer, address, message, true)) {
             *budget = 0;
             return false;
@@ -61,12 +62,12 @@ static void send_owed(struct osc_peer *peer, uint64_t now) {
 
 static void on_feedback_due(void *user) {
     struct osc *osc = user;
-    const uint64_t now = osc_now();
+    const uint64_t now = clock_now();
     for (struct osc_peer *peer = osc->peers; peer; peer = peer->next) {
         if (now >= peer->quiet_until)
             send_owed(peer, now);
     }
-    osc->next_step = osc_now() + STEP;
+    osc->next_step = clock_now() + STEP;
     for (struct osc_peer *peer = osc->peers; peer; peer = peer->next)
         feedback_wake(peer);
 }
@@ -78,9 +79,9 @@ static uint64_t later_of(uint64_t a, uint64_t b) {
 void feedback_wake(struct osc_peer *peer) {
     const uint64_t soonest = later_of(peer->osc->next_step, peer->quiet_until);
     if (peer->answers.size > 0 || peer->state.size > 0)
-        osc_timer_by(&peer->osc->feedback_timer, soonest);
+        timer_by(&peer->osc->feedback_timer, soonest);
     else if (peer->changes.size > 0)
-        osc_timer_by(&peer->osc->feedback_timer, later_of(soonest, peer->next_round));
+        timer_by(&peer->osc->feedback_timer, later_of(soonest, peer->next_round));
 }
 
 void feedback_owe_answer(void *peer, int slot) {
@@ -94,7 +95,7 @@ void feedback_answer(struct osc_peer *peer) {
     int budget = peer->transport->burst;
     send_answers(peer, &budget);
     if (peer->answers.size > 0)
-        peer->osc->next_step = later_of(peer->osc->next_step, osc_now() + STEP);
+        peer->osc->next_step = later_of(peer->osc->next_step, clock_now() + STEP);
     feedback_wake(peer);
 }
 
@@ -158,11 +159,11 @@ static void on_meters_due(void *user) {
             owe_change(peer, slot);
     }
     if (running)
-        osc_timer_by(&osc->meter_timer, osc_now() + (moved ? METERS_MOVING : METERS_STILL));
+        timer_by(&osc->meter_timer, clock_now() + (moved ? METERS_MOVING : METERS_STILL));
 }
 
 void feedback_running_changed(void *osc) {
-    osc_timer_by(&((struct osc *)osc)->meter_timer, osc_now());
+    timer_by(&((struct osc *)osc)->meter_timer, clock_now());
 }
 
 /* Subscribers and listeners */
@@ -259,12 +260,12 @@ void feedback_rebuilt(struct osc *osc) {
 bool feedback_start(struct osc *osc) {
     sd_event *loop = core_loop(osc->core);
     catalog_build(&osc->catalog, osc->core);
-    return osc_timer_open(&osc->feedback_timer, loop, on_feedback_due, osc) &&
-           osc_timer_open(&osc->meter_timer, loop, on_meters_due, osc);
+    return timer_open(&osc->feedback_timer, loop, on_feedback_due, osc) &&
+           timer_open(&osc->meter_timer, loop, on_meters_due, osc);
 }
 
 void feedback_stop(struct osc *osc) {
-    osc_timer_close(&osc->feedback_timer);
-    osc_timer_close(&osc->meter_timer);
+    timer_close(&osc->feedback_timer);
+    timer_close(&osc->meter_timer);
     catalog_free(&osc->catalog);
 }

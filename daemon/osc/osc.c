@@ -17,16 +17,6 @@
 #define LOG_INTERVAL (10 * SECOND)
 enum { LOG_BURST = 10, PROBLEM_SIZE = 320 };
 
-sd_event_source *osc_watch(struct osc *osc, int fd, sd_event_io_handler_t handler, void *user) {
-    sd_event_source *source = NULL;
-    if (sd_event_add_io(core_loop(osc->core), &source, fd, EPOLLIN, handler, user) < 0) {
-        close(fd);
-        return NULL;
-    }
-    sd_event_source_set_io_fd_own(source, true);
-    return source;
-}
-
 bool osc_may_log(struct osc *osc) {
     return allowance_take(&osc->log_lines, LOG_BURST, LOG_INTERVAL);
 }
@@ -98,7 +88,8 @@ static int open_listener(struct osc *osc, struct listener *listener,
     const bool udp = listener->type == SOCK_DGRAM;
     if (udp)
         datagram_configure(fd);
-    listener->source = osc_watch(osc, fd, udp ? udp_on_readable : tcp_on_incoming, osc);
+    listener->source =
+        loop_watch(core_loop(osc->core), fd, udp ? udp_on_readable : tcp_on_incoming, osc);
     return listener->source ? 0 : -ENOMEM;
 }
 
@@ -121,7 +112,7 @@ static bool follow_listener(struct osc *osc, struct listener *listener, bool new
         explain(osc, listener, text);
         log_line(LOG_ERR, "%s. Audio goes on, and sweepd keeps trying", text);
     }
-    osc_timer_by(&osc->retry_timer, osc_now() + RETRY);
+    timer_by(&osc->retry_timer, clock_now() + RETRY);
     return false;
 }
 
@@ -200,7 +191,7 @@ static bool open_sources(struct osc *osc) {
     osc->agenda = agenda_new(osc);
     /* Pruning comes before any more traffic with a peer that is no longer allowed. */
     return osc->agenda && feedback_start(osc) &&
-           osc_timer_open(&osc->retry_timer, loop, on_retry, osc) &&
+           timer_open(&osc->retry_timer, loop, on_retry, osc) &&
            sd_event_add_defer(loop, &osc->prune, on_prune, osc) >= 0 &&
            sd_event_source_set_priority(osc->prune, SD_EVENT_PRIORITY_IMPORTANT) >= 0;
 }
@@ -212,7 +203,7 @@ static void free_server(struct osc *osc) {
     beacon_lower(osc->beacon);
     close_listener(&osc->udp);
     close_listener(&osc->tcp);
-    osc_timer_close(&osc->retry_timer);
+    timer_close(&osc->retry_timer);
     sd_event_source_disable_unref(osc->prune);
     agenda_free(osc->agenda);
     feedback_stop(osc);

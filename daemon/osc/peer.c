@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/text_file.h"
 #include "daemon/core/log.h"
 #include "daemon/osc/server.h"
 
@@ -16,7 +17,7 @@ enum {
 #define ERROR_INTERVAL (100 * MILLISECOND)
 
 bool allowance_take(struct allowance *allowance, int burst, uint64_t interval) {
-    const uint64_t now = osc_now();
+    const uint64_t now = clock_now();
     const uint64_t full_at = (allowance->full_at > now ? allowance->full_at : now) + interval;
     if (full_at - now > (uint64_t)burst * interval)
         return false;
@@ -83,35 +84,13 @@ bool peer_send(struct osc_peer *peer, const char *address, lo_message message, b
 
 /* Errors */
 
-/* The bytes in the well-formed UTF-8 character here, or 0. */
-static size_t character_size(const unsigned char *text) {
-    if (text[0] < 0x80)
-        return 1;
-    const size_t size = (size_t)__builtin_clz(~((uint32_t)text[0] << 24));
-    if (size < 2 || size > 4)
-        return 0;
-    uint32_t code = text[0] & (0x7fu >> size);
-    for (size_t i = 1; i < size; i++) {
-        if ((text[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (text[i] & 0x3fu);
-    }
-    static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
-    return code >= least[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
-}
-
 /* An error quotes what was sent, cut short, and some clients throw on a string that is not UTF-8.
  */
-static void add_text(lo_message message, const char *text, size_t most) {
-    char *copy = strndup(text, most);
-    for (char *at = copy; at && *at;) {
-        const size_t size = character_size((const unsigned char *)at);
-        if (size == 0)
-            *at = '?';
-        at += size;
-    }
-    lo_message_add_string(message, copy ? copy : "");
-    free(copy);
+static void add_text(lo_message message, const char *text, int most) {
+    struct arena arena = {0};
+    lo_message_add_string(message,
+                          text_printable(&arena, arena_printf(&arena, "%.*s", most, text)));
+    arena_free(&arena);
 }
 
 bool peer_may_complain(struct osc_peer *peer) {

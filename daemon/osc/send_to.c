@@ -19,7 +19,7 @@ struct destination {
     struct destination *next;
     struct osc_peer *peer; /* NULL until the address is known; two names may share one */
     sd_event_source *lookup;
-    struct osc_timer retry;
+    struct timer retry;
     const char *error;
     int port;
     char host[];
@@ -42,7 +42,7 @@ static void fail(struct destination *destination, const char *error) {
     if (!destination->error)
         log_line(LOG_WARNING, PROBLEM, destination->host, error);
     destination->error = error;
-    osc_timer_by(&destination->retry, osc_now() + RETRY);
+    timer_by(&destination->retry, clock_now() + RETRY);
 }
 
 static void use_address(struct destination *destination, union net_address address) {
@@ -85,7 +85,8 @@ static void look_up(void *user) {
         return;
     const int fd = resolver_start(destination->host, destination->port);
     if (fd >= 0)
-        destination->lookup = osc_watch(destination->osc, fd, on_resolved, destination);
+        destination->lookup =
+            loop_watch(core_loop(destination->osc->core), fd, on_resolved, destination);
     if (!destination->lookup)
         fail(destination, "the look-up could not start");
 }
@@ -101,7 +102,7 @@ static void add(struct osc *osc, const struct endpoint *endpoint) {
     const size_t host_size = strlen(endpoint->host) + 1;
     struct destination *destination = calloc(1, sizeof *destination + host_size);
     if (!destination ||
-        !osc_timer_open(&destination->retry, core_loop(osc->core), look_up, destination)) {
+        !timer_open(&destination->retry, core_loop(osc->core), look_up, destination)) {
         log_line(LOG_ERR, "osc.send_to: out of memory");
         free(destination);
         return;
@@ -119,7 +120,7 @@ static void drop(struct destination **link) {
     *link = destination->next;
     release_peer(destination);
     sd_event_source_disable_unref(destination->lookup);
-    osc_timer_close(&destination->retry);
+    timer_close(&destination->retry);
     free(destination);
 }
 
@@ -146,7 +147,7 @@ void send_to_stop(struct osc *osc) {
 void send_to_look_again(struct osc *osc, const struct osc_peer *peer) {
     for (struct destination *known = osc->destinations; known; known = known->next)
         if (known->peer == peer)
-            osc_timer_by(&known->retry, osc_now());
+            timer_by(&known->retry, clock_now());
 }
 
 void send_to_add_problems(const struct osc *osc, json_t *problems) {

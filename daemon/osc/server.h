@@ -1,10 +1,11 @@
 /* The OSC server's state, for the files of this folder. */
 #pragma once
 
+#include "daemon/core/loop.h"
+#include "daemon/core/timer.h"
 #include "daemon/osc/catalog.h"
 #include "daemon/osc/feedback.h"
 #include "daemon/osc/pattern.h"
-#include "daemon/osc/timer.h"
 
 struct listener {
     int type;                        /* SOCK_DGRAM or SOCK_STREAM */
@@ -19,7 +20,7 @@ struct osc {
     struct core_hook hook;
 
     struct listener udp, tcp;
-    struct osc_timer retry_timer;
+    struct timer retry_timer;
     sd_event_source *prune;
     struct beacon *beacon;
 
@@ -33,7 +34,7 @@ struct osc {
     uint64_t strangers;
 
     struct catalog catalog;
-    struct osc_timer feedback_timer, meter_timer;
+    struct timer feedback_timer, meter_timer;
     uint64_t next_step;
 
     struct agenda *agenda;
@@ -48,7 +49,3 @@ bool osc_admits(struct osc *osc, const union net_address *sender);
 /* Whether a client that reached this machine at `local` could still do so under the plan. */
 bool osc_still_serves(const struct osc *osc, const union net_address *client,
                       const union net_address *local);
-
-/* Watches `fd` for input, and takes it over: it closes with the source, or now if that is NULL. */
-MUST_USE sd_event_source *osc_watch(struct osc *osc, int fd, sd_event_io_handler_t handler,
-                                    void *user);

@@ -25,7 +25,7 @@ struct connection {
     struct connection *next;
     struct osc_peer *peer;
     sd_event_source *source;
-    struct osc_timer stall;
+    struct timer stall;
     union net_address remote, local;
     unsigned char *out;
     size_t out_size, out_capacity;
@@ -39,7 +39,7 @@ static void close_connection(struct connection *connection) {
         link = &(*link)->next;
     *link = connection->next;
     osc_peer_close(connection->peer);
-    osc_timer_close(&connection->stall);
+    timer_close(&connection->stall);
     sd_event_source_disable_unref(connection->source);
     free(connection->out);
     free(connection);
@@ -79,14 +79,14 @@ static bool send_packet(void *link, const void *packet, size_t size, bool can_wa
         return false;
     if (!reserve(connection, FRAMED_SIZE(size))) {
         connection->output_ended = true;
-        osc_timer_by(&connection->stall, osc_now());
+        timer_by(&connection->stall, clock_now());
         return true;
     }
     const bool was_empty = connection->out_size == 0;
     connection->out_size +=
         frame(connection->deframer.framing, packet, size, connection->out + connection->out_size);
     if (was_empty) {
-        osc_timer_by(&connection->stall, osc_now() + STALL);
+        timer_by(&connection->stall, clock_now() + STALL);
         choose_events(connection);
     }
     return true;
@@ -105,9 +105,9 @@ static void write_output(struct connection *connection, int fd) {
     }
     connection->out_size -= (size_t)written;
     memmove(connection->out, connection->out + written, connection->out_size);
-    osc_timer_stop(&connection->stall);
+    timer_stop(&connection->stall);
     if (connection->out_size > 0)
-        osc_timer_by(&connection->stall, osc_now() + STALL);
+        timer_by(&connection->stall, clock_now() + STALL);
 }
 
 /* Input */
@@ -176,9 +176,9 @@ static void adopt(struct osc *osc, int fd, const union net_address *remote) {
     configure(fd);
     char name[NET_TEXT_SIZE];
     connection->peer = peer_new(osc, &transport, connection, net_format(remote, name));
-    connection->source = osc_watch(osc, fd, on_ready, connection);
+    connection->source = loop_watch(core_loop(osc->core), fd, on_ready, connection);
     if (!connection->peer || !connection->source ||
-        !osc_timer_open(&connection->stall, core_loop(osc->core), on_stalled, connection))
+        !timer_open(&connection->stall, core_loop(osc->core), on_stalled, connection))
         close_connection(connection);
 }
 
@@ -209,7 +209,7 @@ int tcp_on_incoming(sd_event_source *source, int fd, uint32_t events, void *osc)
         /* The listener stays readable, so without a pause the loop would spin. */
         if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
             sd_event_source_set_enabled(source, SD_EVENT_OFF);
-            osc_timer_by(&server->retry_timer, osc_now() + ACCEPT_PAUSE);
+            timer_by(&server->retry_timer, clock_now() + ACCEPT_PAUSE);
         }
         return 0;
     }

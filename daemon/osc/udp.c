@@ -68,7 +68,7 @@ static bool send_packet(void *link, const void *packet, size_t size, bool can_wa
     if (!error || !can_wait)
         return true;
     if (error != EAGAIN && error != ENOBUFS && error != ECONNREFUSED) {
-        udp->peer->quiet_until = osc_now() + UNREACHABLE_PAUSE;
+        udp->peer->quiet_until = clock_now() + UNREACHABLE_PAUSE;
         udp->local.any.sa_family = AF_UNSPEC; /* this machine may have lost that address */
     }
     return false;
@@ -233,8 +233,8 @@ static void on_bounce(struct osc *osc, const union net_address *destination, int
     }
     (*link)->bounced = true;
     /* Packets for an absent host wait in the socket's buffer, which all peers share. */
-    if (error != ECONNREFUSED && osc_now() >= peer->quiet_until) {
-        peer->quiet_until = osc_now() + UNREACHABLE_PAUSE;
+    if (error != ECONNREFUSED && clock_now() >= peer->quiet_until) {
+        peer->quiet_until = clock_now() + UNREACHABLE_PAUSE;
         feedback_owe_state(peer);
         send_to_look_again(osc, peer);
     }

@@ -2,6 +2,8 @@
  * registers it. */
 #pragma once
 
+#include "dsp/bounds.h"
+
 enum { TOOL_DONE = 0, TOOL_FAILED = 1, TOOL_USAGE = 2 };
 
 /* The flags that came before the command's name. */
@@ -21,3 +23,6 @@ struct command {
 };
 
 #define DEFINE_COMMAND(name) const struct command command_##name
+
+/* Prints "sweepctl: ..." as one line of text, and returns TOOL_FAILED. */
+int tool_fail(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -1,0 +1,231 @@
+/* Keeps PipeWire's graph as the plan wants it. */
+#include "daemon/audio/audio.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/audio/midi.h"
+#include "daemon/audio/report.h"
+#include "daemon/core/log.h"
+
+#define TICK (250 * MILLISECOND) /* while something plays */
+#define FADE_POLL (25 * MILLISECOND)
+#define LONGEST_FADE (600 * MILLISECOND)
+#define LINK_DELAY (10 * MILLISECOND) /* a device's ports come one by one */
+#define LINK_CHECK (1100 * MILLISECOND)
+
+struct audio {
+    struct core *core;
+    struct session session;
+    struct spa_list nodes;
+    struct midi *midi;
+    struct tree_listener listener;
+    struct core_hook hook;
+    struct timer news, tick, link, check;
+    bool reloaded;            /* the nodes have not seen the new plan */
+    void (*done)(void *user); /* set once it is fading out for good */
+    void *done_user;
+};
+
+static struct node *find_node(const struct audio *audio, const char *name) {
+    struct node *node;
+    spa_list_for_each(node, &audio->nodes, link) {
+        if (strcmp(node->config.plan.name, name) == 0)
+            return node;
+    }
+    return NULL;
+}
+
+static void remove_node(struct node *node) {
+    spa_list_remove(&node->link);
+    node_free(node);
+}
+
+/* Starts a fade, and tells whether it is over and its last block has had time to play. */
+static bool has_faded(struct audio *audio, struct node *node) {
+    const uint64_t now = clock_now();
+    if (!node->leave_by)
+        node->leave_by = now + LONGEST_FADE;
+    if (node->faded || !node->running || now > node->leave_by)
+        return true;
+    runner_fade(node->runner, false);
+    node->faded = runner_is_faded_out(node->runner);
+    timer_by(&audio->news, now + FADE_POLL);
+    return false;
+}
+
+static void follow_node(struct audio *audio, struct node *node) {
+    const struct plan *plan = core_plan(audio->core);
+    int index = audio->done ? plan->chain_count : 0;
+    while (index < plan->chain_count &&
+           strcmp(plan->chains[index].plan.name, node->config.plan.name) != 0)
+        index++;
+    const struct chain_config *chain = index < plan->chain_count ? &plan->chains[index] : NULL;
+    const enum node_fit fit = node_fit(node, chain, chain ? core_runner(audio->core, index) : NULL);
+    if (fit != NODE_FITS && !has_faded(audio, node))
+        return;
+    timer_by(&audio->link, clock_now());
+    if (fit == NODE_MUST_GO) {
+        remove_node(node);
+        return;
+    }
+    if (audio->reloaded || node->leave_by)
+        node_update(node, chain);
+    node->leave_by = 0;
+    node->faded = false;
+    runner_fade(node->runner, true);
+}
+
+static void follow_plan(void *user) {
+    struct audio *audio = user;
+    const struct plan *plan = core_plan(audio->core);
+    struct node *node, *next;
+    spa_list_for_each_safe(node, next, &audio->nodes, link) follow_node(audio, node);
+    audio->reloaded = false;
+
+    const bool connected = audio->session.core && !audio->session.error;
+    for (int i = 0; connected && !audio->done && i < plan->chain_count; i++) {
+        if (!find_node(audio, plan->chains[i].plan.name) &&
+            (node = node_new(audio->core, &audio->session, i, &audio->news)))
+            spa_list_append(&audio->nodes, &node->link);
+    }
+    timer_by(&audio->tick, clock_now() + TICK);
+    if (audio->done && spa_list_is_empty(&audio->nodes))
+        audio->done(audio->done_user);
+}
+
+/* Only a filter between two devices has to keep them awake. */
+static void make_links(void *user) {
+    struct audio *audio = user;
+    struct map *map = &audio->session.map;
+    core_status_changed(audio->core);
+    if (!audio->session.core)
+        return;
+    const struct node *node;
+    spa_list_for_each(node, &audio->nodes, link) {
+        const char *input = node->config.input, *output = node->config.output;
+        if (input)
+            map_want_audio(map, map_find_node(map, input), node_input_id(node), !output);
+        if (output)
+            map_want_audio(map, node_output_id(node), map_find_node(map, output), !input);
+        keeper_want_link(node);
+    }
+    if (audio->midi)
+        midi_want_links(audio->midi);
+    map_drop_unwanted(map);
+}
+
+static void on_tick(void *user) {
+    struct audio *audio = user;
+    struct node *node;
+    spa_list_for_each(node, &audio->nodes, link) {
+        const int latency = runner_status(node->runner).latency;
+        if (latency != node->latency && !node->failed) {
+            node->latency = latency;
+            (node->filter ? filter_report_latency : pair_report_latency)(node);
+        }
+        if (node->values_stale)
+            controls_show_values(node);
+        if (!node->filter && !node->failed)
+            pair_follow_rate(node);
+        keeper_tick(node);
+        if (node->running)
+            timer_by(&audio->tick, clock_now() + TICK);
+    }
+}
+
+static void on_map_changed(void *user) {
+    struct audio *audio = user;
+    timer_by(&audio->link, clock_now() + LINK_DELAY);
+    timer_at(&audio->check, clock_now() + LINK_CHECK);
+}
+
+static void on_connected(void *user) {
+    struct audio *audio = user;
+    audio->midi = midi_new(audio->core, &audio->session);
+    follow_plan(audio);
+}
+
+static void on_leaving(void *user) {
+    struct audio *audio = user;
+    struct node *node, *next;
+    spa_list_for_each_safe(node, next, &audio->nodes, link) remove_node(node);
+    midi_free(audio->midi);
+    audio->midi = NULL;
+}
+
+static void on_value(void *user, const struct entry *entry, const void *origin) {
+    (void)origin;
+    struct audio *audio = user;
+    struct node *node =
+        entry->chain < 0 ? NULL
+                         : find_node(audio, core_plan(audio->core)->chains[entry->chain].plan.name);
+    if (node && !node->values_stale) {
+        node->values_stale = true;
+        timer_by(&audio->tick, clock_now() + TICK);
+    }
+}
+
+static void on_rebuilt(void *user) {
+    struct audio *audio = user;
+    audio->reloaded = true;
+    follow_plan(audio);
+}
+
+static void on_status(void *user, json_t *status) {
+    const struct audio *audio = user;
+    const struct plan *plan = core_plan(audio->core);
+    report_session(status, &audio->session);
+    for (int i = 0; i < plan->chain_count; i++)
+        report_chain(status, i, find_node(audio, plan->chains[i].plan.name));
+}
+
+struct audio *audio_start(struct core *core) {
+    sd_event *loop = core_loop(core);
+    struct audio *audio = calloc(1, sizeof *audio);
+    if (!audio)
+        return NULL;
+    audio->core = core;
+    spa_list_init(&audio->nodes);
+    audio->listener = (struct tree_listener){on_value, on_rebuilt, audio};
+    audio->hook = (struct core_hook){.status = on_status, .user = audio};
+    tree_listen(core_tree(core), &audio->listener);
+    core_attach(core, &audio->hook);
+    if (timer_open(&audio->news, loop, follow_plan, audio) &&
+        timer_open(&audio->tick, loop, on_tick, audio) &&
+        timer_open(&audio->link, loop, make_links, audio) &&
+        timer_open(&audio->check, loop, make_links, audio) &&
+        session_open(&audio->session, loop,
+                     (struct session_events){on_connected, on_leaving, on_map_changed, audio})) {
+        session_sync(
+            &audio->session); /* so that the nodes exist once the daemon says it is ready */
+        return audio;
+    }
+    log_line(LOG_ERR, "PipeWire's client library cannot start (%s). Is pipewire-bin installed?",
+             strerror(errno));
+    audio_stop(audio);
+    return NULL;
+}
+
+void audio_stop(struct audio *audio) {
+    if (!audio)
+        return;
+    core_detach(audio->core, &audio->hook);
+    tree_unlisten(core_tree(audio->core), &audio->listener);
+    session_close(&audio->session);
+    timer_close(&audio->news);
+    timer_close(&audio->tick);
+    timer_close(&audio->link);
+    timer_close(&audio->check);
+    free(audio);
+}
+
+void audio_fade_out(struct audio *audio, void (*done)(void *user), void *user) {
+    audio->done = done;
+    audio->done_user = user;
+    follow_plan(audio);
+}
+
+bool audio_is_alive(struct audio *audio) {
+    return session_is_alive(&audio->session);
+}

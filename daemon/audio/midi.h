@@ -1,0 +1,13 @@
+/* The node sweepd-midi. Its control and program changes go by `midi.map`. */
+#pragma once
+
+#include "daemon/audio/session.h"
+#include "daemon/core/core.h"
+
+struct midi;
+
+MUST_USE struct midi *midi_new(struct core *core, struct session *session); /* may be NULL */
+void midi_free(struct midi *midi);
+
+/* From the ports that midi.input names, or else from every MIDI device; none with an empty map. */
+void midi_want_links(const struct midi *midi);

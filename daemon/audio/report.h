@@ -1,0 +1,9 @@
+/* PipeWire's part of the status. */
+#pragma once
+
+#include "daemon/audio/node.h"
+
+void report_session(json_t *status, const struct session *session);
+
+/* `node` is NULL while the chain has none. */
+void report_chain(json_t *status, int chain, const struct node *node);

@@ -1,0 +1,47 @@
+/* The connection to PipeWire, made again whenever it is lost, and the audio thread behind it. */
+#pragma once
+
+#include <pipewire/pipewire.h>
+#include <stdatomic.h>
+
+#include "daemon/audio/map.h"
+#include "daemon/core/timer.h"
+
+struct session_events {
+    void (*connected)(void *user);
+    void (*leaving)(void *user); /* all that was made on the connection must go now */
+    void (*changed)(void *user); /* the map did */
+    void *user;
+};
+
+struct session {
+    struct session_events events;
+    struct pw_loop *loop, *data_loop;
+    struct pw_context *context;
+    sd_event_source *source;
+    struct timer retry;
+    uint64_t back_off;
+
+    struct pw_core *core; /* NULL while PipeWire is away */
+    struct spa_hook core_listener;
+    struct map map;
+    int error; /* why it is away; 0 before the first attempt */
+
+    struct spa_source *probe; /* on the audio thread */
+    atomic_bool answered;
+    atomic_int thread_id;
+};
+
+MUST_USE bool session_open(struct session *session, sd_event *loop, struct session_events events);
+void session_close(struct session *session);
+
+/* Waits until PipeWire has dealt with all that was sent, or a second has passed. */
+void session_sync(struct session *session);
+
+/* Returns once the audio thread has left any callback that it was in. */
+void session_barrier(struct session *session);
+
+bool session_is_alive(struct session *session);
+
+/* The audio thread's realtime priority; 0 if it has none. */
+int session_priority(const struct session *session);

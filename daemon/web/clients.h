@@ -1,0 +1,19 @@
+/* The web port's clients: their requests, and OSCQuery's WebSocket. */
+#pragma once
+
+#include "daemon/osc/net.h"
+#include "daemon/osc/osc.h"
+
+struct clients;
+
+MUST_USE struct clients *clients_new(struct core *core, struct osc *osc); /* may be NULL */
+void clients_free(struct clients *clients);
+
+/* Takes a new connection's socket. */
+void clients_admit(struct clients *clients, int fd, const union net_address *from);
+
+/* Follows web.hosts, and drops those whom the plan no longer lets in, or else `all`. */
+void clients_follow_plan(struct clients *clients, bool all);
+
+void clients_announce(struct clients *clients, const char *changed_path);
+int clients_count(const struct clients *clients);

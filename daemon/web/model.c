@@ -1,0 +1,65 @@
+#include "daemon/web/model.h"
+
+#include <string.h>
+
+#include "daemon/core/describe.h"
+#include "dsp/unit.h"
+
+int model_find_chain(const struct core *core, const char *name) {
+    for (int i = 0; i < core_plan(core)->chain_count; i++) {
+        if (strcmp(core_plan(core)->chains[i].plan.name, name) == 0)
+            return i;
+    }
+    return -1;
+}
+
+json_t *model_describe(const struct core *core) {
+    const struct plan *plan = core_plan(core);
+    json_t *chains = json_array(), *presets = json_array();
+    for (int i = 0; i < plan->chain_count; i++)
+        json_array_append_new(chains, json_string(plan->chains[i].plan.name));
+    for (int i = 0; i < core_preset_count(core); i++) {
+        const struct preset_info preset = core_preset_at(core, i);
+        json_array_append_new(presets,
+                              json_pack("{ss sb}", "name", preset.name, "saved", preset.saved));
+    }
+    json_t *tempo = describe_param(&tempo_param, NULL, 0);
+    json_object_update_new(tempo,
+                           json_pack("{ss sf}", "address", TEMPO_ADDRESS, "default", plan->tempo));
+    return json_pack("{so so so so}", "chains", chains, "presets", presets, "tempo", tempo,
+                     "errors", json_text(core_reload_errors(core)));
+}
+
+/* Each one's default is the config's value. `unit` is NULL for the chain's own. */
+static json_t *describe_controls(const struct chain_plan *chain, const struct unit_plan *unit) {
+    const int first = unit ? unit->first_control : 0;
+    json_t *list = json_array();
+    for (int i = first; i < first + (unit ? unit->control_count : BLEND_CONTROLS); i++) {
+        const struct control_plan *control = &chain->controls[i];
+        const struct unit_type *type = unit ? unit->type : &(struct unit_type){0};
+        json_t *object =
+            type->band_params
+                ? describe_param(control->param, type->band_params, type->band_param_count)
+                : describe_param(control->param, type->params, type->param_count);
+        json_object_set_new(object, "address", json_sprintf("/%s/%s", chain->name, control->path));
+        json_object_set_new(object, "default", describe_value(control->param, control->value));
+        json_array_append_new(list, object);
+    }
+    return list;
+}
+
+json_t *model_describe_chain(const struct core *core, const char *name) {
+    const int index = model_find_chain(core, name);
+    if (index < 0)
+        return NULL;
+    const struct chain_config *chain = &core_plan(core)->chains[index];
+    json_t *units = json_array();
+    for (const struct unit_plan *unit = chain->plan.units;
+         unit < chain->plan.units + chain->plan.unit_count; unit++)
+        json_array_append_new(units, json_pack("{ss ss sb so}", "name", unit->name, "type",
+                                               unit->type_name, "modulator",
+                                               unit->type->role == UNIT_MODULATOR, "controls",
+                                               describe_controls(&chain->plan, unit)));
+    return json_pack("{ss ss so so}", "name", name, "description", chain->description, "controls",
+                     describe_controls(&chain->plan, NULL), "units", units);
+}
