@@ -109,7 +109,7 @@ static const struct setting *name_units(struct draft *draft, const struct settin
         return NULL;
     }
     const int earlier = draft->names.count;
-    FOR_ITEMS(unit, units) {
+    FOR_ITEMS (unit, units) {
         if (check_name(loader, unit) && name_index(unit->name, draft->names.items, earlier) >= 0)
             errors_add(loader->errors, unit, "\"%s\" is already the name of a modulator",
                        unit->name);
@@ -143,7 +143,7 @@ static void read_chain(struct loader *loader, struct chain_config *config,
     read_positions(loader, chain, setting_find(group, "channels"));
 
     struct draft draft = {.loader = loader, .chain = chain};
-    for (const struct param *param = blend_params; param < blend_params + BLEND_CONTROLS; param++)
+    FOR_EACH (param, blend_params, BLEND_CONTROLS)
         draft_add_control(&draft, (struct control_plan){
                                       param->name, param,
                                       check_value(loader, setting_find(group, param->name), param),
@@ -177,7 +177,7 @@ void read_chains(struct loader *loader, const struct setting *root) {
     }
     plan->chains = arena_alloc(loader->arena, (size_t)chains->count, sizeof *plan->chains);
     size_t bytes = 0;
-    FOR_ITEMS(group, chains) {
+    FOR_ITEMS (group, chains) {
         check_name(loader, group);
         if (!check_group(loader, group))
             continue;

@@ -29,7 +29,7 @@ void check_unknown(struct loader *loader, const struct setting *at, const char *
 }
 
 void check_keys(struct loader *loader, const struct setting *group, struct strings known) {
-    FOR_ITEMS(key, group) {
+    FOR_ITEMS (key, group) {
         if (name_index(key->name, known.items, known.count) < 0)
             check_unknown(loader, key, "key", key->name, known);
     }
@@ -144,8 +144,7 @@ uint32_t check_channels(struct loader *loader, const struct setting *setting,
     uint32_t bits = 0;
     if (setting && !list.count)
         errors_add(loader->errors, setting, "channels must name at least one position");
-    for (const struct setting *item = list.items; list.count && item < list.items + list.count;
-         item++) {
+    FOR_EACH (item, list.items, list.count) {
         if (item->kind != SETTING_TEXT) {
             errors_add(loader->errors, item, "channels must be positions, such as [\"%s\"]",
                        chain->positions[0]);

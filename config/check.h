@@ -15,9 +15,9 @@ struct loader {
     size_t imported_bytes;
 };
 
+/* The parent may be NULL. */
 #define FOR_ITEMS(item, parent)                                                                    \
-    for (const struct setting *item = (parent) && (parent)->count ? (parent)->items : NULL;        \
-         (item) && (item) < (parent)->items + (parent)->count; (item)++)
+    FOR_EACH (item, (parent) ? (parent)->items : NULL, (parent) ? (parent)->count : 0)
 
 /* True once there are too many errors to go on. */
 bool check_gave_up(const struct loader *loader);

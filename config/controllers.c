@@ -19,8 +19,7 @@ struct found {
 
 static struct found find_in_chain(const struct chain_plan *chain, const char *path) {
     int first = 0, count = BLEND_CONTROLS;
-    for (const struct unit_plan *unit = chain->units; unit < chain->units + chain->unit_count;
-         unit++) {
+    FOR_EACH (unit, chain->units, chain->unit_count) {
         if (!after(path, unit->name))
             continue;
         if (!unit->type)
@@ -82,7 +81,7 @@ static const char *without_wrappers(struct arena *arena, const char *address) {
 
 static void read_values(struct loader *loader, struct preset *preset, const char *prefix,
                         const struct setting *group) {
-    FOR_ITEMS(item, group) {
+    FOR_ITEMS (item, group) {
         const char *address = arena_printf(loader->scratch, "%s/%s", prefix, item->name);
         if (item->kind == SETTING_GROUP) {
             read_values(loader, preset, address, item);
@@ -104,7 +103,7 @@ void read_presets(struct loader *loader, const struct setting *presets) {
     struct plan *plan = loader->plan;
     plan->presets =
         arena_alloc(loader->arena, presets ? (size_t)presets->count : 0, sizeof *plan->presets);
-    FOR_ITEMS(group, presets) {
+    FOR_ITEMS (group, presets) {
         struct preset *preset = &plan->presets[plan->preset_count++];
         preset->name = arena_printf(loader->arena, "%s", group->name);
         read_values(loader, preset, "", check_group(loader, group));

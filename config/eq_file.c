@@ -9,8 +9,9 @@
 #include "config/load.h"
 #include "config/text_file.h"
 
-#define BANDWIDTH_RATE 48000.0 /* a width in octaves gives a Q that depends a little on the rate   \
-                                */
+#define BANDWIDTH_RATE                                                                             \
+    48000.0 /* a width in octaves gives a Q that depends a little on the rate                      \
+             */
 
 enum { NEEDS_GAIN = 1, SHELF = 2, CORNER = 4 }; /* CORNER: Fc is the shelf's edge, not its middle */
 

@@ -48,7 +48,7 @@ static void read_root(struct loader *loader, const struct setting *root) {
     plan->watch = check_bool(loader, setting_find(root, "watch"), true);
 
     loader->types = check_group(loader, setting_find(root, "types"));
-    FOR_ITEMS(type, loader->types) {
+    FOR_ITEMS (type, loader->types) {
         if (registry_find(type->name))
             errors_add(loader->errors, type, "\"%s\" is a built-in type; choose another name",
                        type->name);

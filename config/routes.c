@@ -61,7 +61,7 @@ void read_routes(struct draft *draft, int unit, const struct setting *group, con
                  struct strings targets, const int *controls) {
     struct loader *loader = draft->loader;
     const struct setting *mod = check_group(loader, setting_find(group, "mod"));
-    FOR_ITEMS(target, mod) {
+    FOR_ITEMS (target, mod) {
         const int found = name_index(target->name, targets.items, targets.count);
         if (found < 0) {
             check_unknown(loader, target, "continuous parameter", target->name, targets);

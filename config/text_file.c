@@ -68,7 +68,7 @@ static void decode_bytes(struct writer *out, const unsigned char *in, size_t siz
         if (length)
             put(out, utf8_code(in + at, length));
         else
-            put(out, in[at] < 0xa0 ? windows_extras[in[at] - 0x80] : in[at]);
+            put(out, in[at] < 0xa0 ? windows_extras[in[at] & 0x1f] : in[at]);
         at += length ? (size_t)length : 1;
     }
 }

@@ -13,13 +13,14 @@ struct setting *merge_groups(struct arena *arena, const struct setting *under,
     *merged = *over;
     merged->items = arena_alloc(arena, (size_t)under->count + over->count, sizeof *merged->items);
     merged->count = 0;
-    FOR_ITEMS(item, under) {
+    for (int i = 0; i < under->count; i++) {
+        const struct setting *item = &under->items[i];
         const struct setting *own = setting_find(over, item->name);
         if (own && own->kind == SETTING_GROUP && item->kind == SETTING_GROUP)
             own = merge_groups(arena, item, own);
         merged->items[merged->count++] = own ? *own : *item;
     }
-    FOR_ITEMS(item, over) {
+    FOR_ITEMS (item, over) {
         if (!setting_find(under, item->name))
             merged->items[merged->count++] = *item;
     }
@@ -38,7 +39,7 @@ static void report_unknown(struct loader *loader, const struct setting *key) {
     struct strings known = {0};
     for (int i = 0; i < registry_count(); i++)
         strings_add(loader->scratch, &known, registry_at(i)->name);
-    FOR_ITEMS(type, loader->types) {
+    FOR_ITEMS (type, loader->types) {
         strings_add(loader->scratch, &known, type->name);
     }
     check_unknown(loader, key, "type", key->text, known);
@@ -46,7 +47,7 @@ static void report_unknown(struct loader *loader, const struct setting *key) {
 
 struct typed resolve_type(struct loader *loader, const struct setting *group) {
     const struct setting *layer = group;
-    for (int depth = 0; depth <= MAX_TYPE_DEPTH && check_group(loader, layer); depth++) {
+    for (int depth = 0; depth <= MAX_TYPE_DEPTH && layer && check_group(loader, layer); depth++) {
         const struct setting *key = setting_find(layer, "type");
         if (!key || key->kind != SETTING_TEXT) {
             errors_add(loader->errors, key ? key : layer, "%s needs a type, such as type = \"svf\"",

@@ -55,7 +55,7 @@ static struct owner *read_bands(struct draft *draft, int index, const struct own
     struct owner *owners = arena_alloc(loader->scratch, most, sizeof *owners);
     struct band_plan *bands = arena_alloc(loader->arena, most, sizeof *bands);
     unit->bands = bands;
-    FOR_ITEMS(band, written) {
+    FOR_ITEMS (band, written) {
         if (unit->band_count == unit->type->max_bands) {
             errors_add(loader->errors, band, "%s has more than %d bands", unit->name,
                        unit->type->max_bands);

@@ -48,7 +48,7 @@ static bool read_option(int option, struct core_options *options) {
         options->state_dir = optarg;
         return *optarg;
     case 'v':
-        log_set_verbose(true);
+        log_set_level(LOG_DEBUG);
         return true;
     default:
         return false;

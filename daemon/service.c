@@ -1,6 +1,7 @@
 #include "daemon/service.h"
 
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <systemd/sd-daemon.h>
@@ -83,8 +84,8 @@ static void send_status(void *user) {
     int playing = 0;
     for (int i = 0; i < plan->chain_count; i++)
         playing += runner_status(core_runner(service->core, i)).running;
-    char line[300] = "";
-    strncat(line, problem ? problem : "", sizeof line - 1);
+    char line[300];
+    snprintf(line, sizeof line, "%s", problem ? problem : "");
     for (char *end = line; (end = strchr(end, '\n'));)
         *end = ' ';
     text_disarm(line);

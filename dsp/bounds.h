@@ -11,5 +11,12 @@ enum {
 };
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
+/* An empty array may be NULL, to which not even 0 may be added. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument. */
+#define FOR_EACH(each, array, count)                                                               \
+    for (__typeof__(&(array)[0]) each = (array); (count) > 0 && each < (array) + (count); each++)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 #define MUST_USE __attribute__((warn_unused_result))
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))

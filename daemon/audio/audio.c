@@ -29,7 +29,7 @@ struct audio {
 
 static struct node *find_node(const struct audio *audio, const char *name) {
     struct node *node;
-    spa_list_for_each(node, &audio->nodes, link) {
+    spa_list_for_each (node, &audio->nodes, link) {
         if (strcmp(node->config.plan.name, name) == 0)
             return node;
     }
@@ -80,7 +80,8 @@ static void follow_plan(void *user) {
     struct audio *audio = user;
     const struct plan *plan = core_plan(audio->core);
     struct node *node, *next;
-    spa_list_for_each_safe(node, next, &audio->nodes, link) follow_node(audio, node);
+    spa_list_for_each_safe (node, next, &audio->nodes, link)
+        follow_node(audio, node);
     audio->reloaded = false;
 
     const bool connected = audio->session.core && !audio->session.error;
@@ -102,7 +103,7 @@ static void make_links(void *user) {
     if (!audio->session.core)
         return;
     const struct node *node;
-    spa_list_for_each(node, &audio->nodes, link) {
+    spa_list_for_each (node, &audio->nodes, link) {
         const char *input = node->config.input, *output = node->config.output;
         if (input)
             map_want_audio(map, map_find_node(map, input), node_input_id(node), !output);
@@ -118,7 +119,7 @@ static void make_links(void *user) {
 static void on_tick(void *user) {
     struct audio *audio = user;
     struct node *node;
-    spa_list_for_each(node, &audio->nodes, link) {
+    spa_list_for_each (node, &audio->nodes, link) {
         const int latency = runner_status(node->runner).latency;
         if (latency != node->latency && !node->failed) {
             node->latency = latency;
@@ -149,7 +150,8 @@ static void on_connected(void *user) {
 static void on_leaving(void *user) {
     struct audio *audio = user;
     struct node *node, *next;
-    spa_list_for_each_safe(node, next, &audio->nodes, link) remove_node(node);
+    spa_list_for_each_safe (node, next, &audio->nodes, link)
+        remove_node(node);
     midi_free(audio->midi);
     audio->midi = NULL;
 }

@@ -128,7 +128,7 @@ void controls_take(struct node *node, const struct spa_pod *props) {
     const char *name = NULL;
     const struct spa_pod *item;
     tree_begin(core_tree(node->core));
-    SPA_POD_STRUCT_FOREACH(&prop->value, item) {
+    SPA_POD_STRUCT_FOREACH (&prop->value, item) {
         if (name) {
             take_control(node, name, item);
             name = NULL;

@@ -41,7 +41,7 @@ void keeper_want_link(const struct node *node) {
     const struct item *from = NULL, *to = NULL;
     if (!node->keeping)
         return;
-    FOR_ITEMS_OF(map, port, ITEM_PORT) {
+    FOR_ITEMS_OF (map, port, ITEM_PORT) {
         if (!from && port->output && *port->position && port->node == node_input_id(node))
             from = port;
         if (port->node == pw_filter_get_node_id(node->keeper))

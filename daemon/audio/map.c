@@ -71,7 +71,7 @@ static void on_global_remove(void *user, uint32_t id) {
     if (!item)
         return;
     struct wire *wire, *next;
-    spa_list_for_each_safe(wire, next, &map->wires, link) {
+    spa_list_for_each_safe (wire, next, &map->wires, link) {
         if (wire->ports[0] == id || wire->ports[1] == id)
             drop_wire(wire);
     }
@@ -94,8 +94,10 @@ void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user)
 void map_close(struct map *map) {
     struct item *item, *next_item;
     struct wire *wire, *next_wire;
-    spa_list_for_each_safe(item, next_item, &map->items, link) free(item);
-    spa_list_for_each_safe(wire, next_wire, &map->wires, link) drop_wire(wire);
+    spa_list_for_each_safe (item, next_item, &map->items, link)
+        free(item);
+    spa_list_for_each_safe (wire, next_wire, &map->wires, link)
+        drop_wire(wire);
     if (map->registry) {
         spa_hook_remove(&map->listener);
         pw_proxy_destroy((struct pw_proxy *)map->registry);
@@ -114,7 +116,7 @@ const struct item *map_next(const struct map *map, const struct item *after, enu
 
 const struct item *map_find(const struct map *map, uint32_t id) {
     const struct item *item;
-    spa_list_for_each(item, &map->items, link) {
+    spa_list_for_each (item, &map->items, link) {
         if (item->id == id)
             return item;
     }
@@ -123,7 +125,7 @@ const struct item *map_find(const struct map *map, uint32_t id) {
 
 uint32_t map_find_node(const struct map *map, const char *name) {
     uint32_t id = SPA_ID_INVALID;
-    FOR_ITEMS_OF(map, node, ITEM_NODE) {
+    FOR_ITEMS_OF (map, node, ITEM_NODE) {
         if (strcmp(node->name, name) == 0)
             id = node->id;
     }
@@ -131,7 +133,7 @@ uint32_t map_find_node(const struct map *map, const char *name) {
 }
 
 static bool is_linked(const struct map *map, uint32_t output, uint32_t input) {
-    FOR_ITEMS_OF(map, link, ITEM_LINK) {
+    FOR_ITEMS_OF (map, link, ITEM_LINK) {
         if (link->ports[0] == output && link->ports[1] == input)
             return true;
     }
@@ -159,7 +161,7 @@ void map_want_link(struct map *map, const struct item *output, const struct item
                    bool passive) {
     bool linked = is_linked(map, output->id, input->id);
     struct wire *wire, *next;
-    spa_list_for_each_safe(wire, next, &map->wires, link) {
+    spa_list_for_each_safe (wire, next, &map->wires, link) {
         if (wire->ports[0] != output->id || wire->ports[1] != input->id)
             continue;
         if (wire->passive == passive && (linked || clock_now() < wire->made + RELINK_AFTER)) {
@@ -175,7 +177,7 @@ void map_want_link(struct map *map, const struct item *output, const struct item
 
 void map_drop_unwanted(struct map *map) {
     struct wire *wire, *next;
-    spa_list_for_each_safe(wire, next, &map->wires, link) {
+    spa_list_for_each_safe (wire, next, &map->wires, link) {
         if (wire->wanted)
             wire->wanted = false;
         else
@@ -190,7 +192,7 @@ struct side {
 
 static void find_side(const struct map *map, uint32_t node, bool output, struct side *side) {
     side->count = 0;
-    FOR_ITEMS_OF(map, port, ITEM_PORT) {
+    FOR_ITEMS_OF (map, port, ITEM_PORT) {
         if (port->node == node && port->output == output && *port->position &&
             side->count < MAX_PORTS)
             side->ports[side->count++] = port;

@@ -27,9 +27,11 @@ struct map {
     void *user;
 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument. */
 #define FOR_ITEMS_OF(map, each, kind)                                                              \
     for (const struct item *each = map_next(map, NULL, kind); (each);                              \
          (each) = map_next(map, each, kind))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user), void *user);
 void map_close(struct map *map);

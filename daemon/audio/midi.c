@@ -63,7 +63,7 @@ static void on_process(void *user, struct spa_io_position *position) {
     unsigned written = before;
     if (pod && spa_pod_is_sequence(pod)) {
         struct spa_pod_control *control;
-        SPA_POD_SEQUENCE_FOREACH((struct spa_pod_sequence *)pod, control) {
+        SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, control) {
             const struct event event = decode(control);
             const int kind = event.status & 0xf0;
             if ((kind == CONTROL_CHANGE || kind == PROGRAM_CHANGE) && written - read < QUEUE_SIZE)
@@ -169,11 +169,11 @@ void midi_want_links(const struct midi *midi) {
     const struct plan *plan = core_plan(midi->core);
     struct map *map = &midi->session->map;
     const struct item *own = NULL;
-    FOR_ITEMS_OF(map, port, ITEM_PORT) {
+    FOR_ITEMS_OF (map, port, ITEM_PORT) {
         if (plan->midi.map_count && port->node == pw_filter_get_node_id(midi->filter))
             own = port;
     }
-    FOR_ITEMS_OF(map, port, ITEM_PORT) {
+    FOR_ITEMS_OF (map, port, ITEM_PORT) {
         if (own && port->midi && port->output && is_wanted(map, port, plan->midi.inputs))
             map_want_link(map, port, own, false);
     }

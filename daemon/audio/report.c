@@ -24,7 +24,7 @@ static json_t *peers_of(const struct node *node, uint32_t id, bool inputs) {
     const struct map *map = &node->session->map;
     const uint32_t keeper = node->keeper ? pw_filter_get_node_id(node->keeper) : SPA_ID_INVALID;
     json_t *names = json_array();
-    FOR_ITEMS_OF(map, link, ITEM_LINK) {
+    FOR_ITEMS_OF (map, link, ITEM_LINK) {
         if ((inputs ? link->input_node : link->node) != id || link->input_node == keeper)
             continue;
         const struct item *peer = map_find(map, inputs ? link->node : link->input_node);

@@ -45,7 +45,7 @@ json_t *describe_param(const struct param *param, const struct param *siblings, 
 
     json_t *when = json_object();
     for (int i = 0; i < COUNT_OF(param->when) && param->when[i].param; i++) {
-        for (const struct param *other = siblings; other < siblings + count; other++) {
+        FOR_EACH (other, siblings, count) {
             if (strcmp(other->name, param->when[i].param) == 0)
                 json_object_set_new(when, other->name, values_of(other, param->when[i].values));
         }

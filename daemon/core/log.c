@@ -9,10 +9,10 @@
 
 #include "dsp/setting.h"
 
-static bool show_debug;
+static int level = LOG_INFO;
 
-void log_set_verbose(bool verbose) {
-    show_debug = verbose;
+void log_set_level(int priority) {
+    level = priority;
 }
 
 /* A program started from a service inherits the variable, so the stream itself is compared. */
@@ -28,7 +28,7 @@ static bool goes_to_journal(void) {
 }
 
 void log_line(int priority, const char *format, ...) {
-    if (priority >= LOG_DEBUG && !show_debug)
+    if (priority > level)
         return;
     const int callers_errno = errno;
     char text[2048];

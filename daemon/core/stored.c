@@ -23,8 +23,7 @@ char *stored_text(const json_t *stored) {
 char *stored_encode(const struct table *table, enum stored_kind kind) {
     json_t *values = json_object(), *config = kind == STORED_STATE ? json_object() : NULL;
     bool whole = true;
-    for (const struct entry *entry = table->entries; entry < table->entries + table->count;
-         entry++) {
+    FOR_EACH (entry, table->entries, table->count) {
         if (kind == STORED_STATE && entry->value == entry->file_value)
             continue;
         whole &=
@@ -43,7 +42,7 @@ char *stored_encode(const struct table *table, enum stored_kind kind) {
 static bool holds_values(json_t *object) {
     const char *address;
     json_t *value;
-    json_object_foreach(object, address, value) {
+    json_object_foreach (object, address, value) {
         if (!json_is_number(value) && !json_is_string(value))
             return false;
     }
@@ -107,7 +106,7 @@ struct skipped stored_restore(json_t *stored, struct table *table) {
     struct skipped skipped = {0};
     const char *address;
     json_t *value;
-    json_object_foreach(json_object_get(stored, "values"), address, value) {
+    json_object_foreach (json_object_get(stored, "values"), address, value) {
         const json_t *was = json_object_get(json_object_get(stored, "config"), address);
         struct entry *entry = table_find(table, address);
         if (entry)
@@ -126,7 +125,7 @@ struct skipped stored_preset(json_t *stored, const struct table *table, struct a
     const char *address;
     *preset = (struct preset){
         .values = arena_alloc(arena, json_object_size(values), sizeof *preset->values)};
-    json_object_foreach(values, address, value) {
+    json_object_foreach (values, address, value) {
         const struct entry *entry = table_find(table, address);
         float number = 0;
         if (entry && reading_value(decode_value(value), entry->param, &number))

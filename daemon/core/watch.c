@@ -37,7 +37,7 @@ static void attach(struct watch *watch, struct watched *file) {
 
 static void on_retry(void *user) {
     struct watch *watch = user;
-    for (struct watched *file = watch->files; file < watch->files + watch->count; file++) {
+    FOR_EACH (file, watch->files, watch->count) {
         if (file->descriptor >= 0)
             continue;
         attach(watch, file);

@@ -69,7 +69,7 @@ static void begin_row(struct flow *flow, const char *name) {
 static void finish_page(struct flow *flow, struct widget *page, const char *title) {
     add_label(flow->arena, page, (struct frame){0, 0, WIDTH, LINE}, title, GREY);
     const bool paged = flow->part_count > 1;
-    struct widget body = paged ? flow->parts : *flow->parts.first_child;
+    struct widget body = paged || !flow->parts.first_child ? flow->parts : *flow->parts.first_child;
     body.kind = paged ? WIDGET_PAGER : WIDGET_GROUP;
     body.frame = (struct frame){0, LINE, WIDTH, PAGE_HEIGHT - LINE};
     body.color = GREY;

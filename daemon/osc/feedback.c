@@ -249,7 +249,7 @@ void feedback_rebuilt(struct osc *osc) {
         feedback_forget(peer);
         const char *address = NULL;
         json_t *unused = NULL;
-        json_object_foreach(peer->listens, address, unused) {
+        json_object_foreach (peer->listens, address, unused) {
             catalog_each(&osc->catalog, address, add_listened, peer);
         }
         feedback_owe_state(peer);

@@ -18,7 +18,7 @@ static void *look_up(void *user) {
     const struct addrinfo hints = {.ai_socktype = SOCK_DGRAM};
     struct addrinfo *found = NULL;
     struct resolved resolved = {.error = getaddrinfo(lookup->host, NULL, &hints, &found)};
-    if (!resolved.error) {
+    if (!resolved.error && found) {
         /* Most OSC programs listen on IPv4 alone. */
         const struct addrinfo *best = found;
         while (best && best->ai_family != AF_INET)

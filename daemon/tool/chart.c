@@ -15,6 +15,10 @@ double chart_degrees(double complex gain) {
     return carg(gain) * (180 / M_PI);
 }
 
+bool chart_is_faint(double complex gain, struct scale db_scale) {
+    return chart_db(gain) < db_scale.bottom - db_scale.step / 2;
+}
+
 struct scale chart_db_scale(const struct chart *chart) {
     double high = -INFINITY, low = INFINITY;
     for (int t = 0; t < chart->trace_count; t++) {
@@ -54,6 +58,7 @@ static char symbol_of(int trace) {
 static void print_panel(FILE *out, const struct chart *chart, int columns, struct scale scale,
                         double (*value)(double complex), const char *unit) {
     const int rows = ROWS_PER_STEP * (int)lround((scale.top - scale.bottom) / scale.step) + 1;
+    const struct scale levels = chart_db_scale(chart);
     char cells[MAX_ROWS][MAX_COLUMNS];
     memset(cells, ' ', sizeof cells);
     for (double hz = chart->hz[0]; (hz = chart_next_mark(hz)) <= chart->hz[chart->count - 1];) {
@@ -64,7 +69,7 @@ static void print_panel(FILE *out, const struct chart *chart, int columns, struc
         for (int i = 0; i < chart->count; i++) {
             const long row =
                 lround((scale.top - value(chart->traces[t].gain[i])) / scale.step * ROWS_PER_STEP);
-            if (row >= 0 && row < rows)
+            if (row >= 0 && row < rows && !chart_is_faint(chart->traces[t].gain[i], levels))
                 cells[row][lround(chart_across(chart, chart->hz[i]) * (columns - 1))] =
                     symbol_of(t);
         }

@@ -24,6 +24,9 @@ struct scale {
 
 double chart_db(double complex gain); /* no lower than -300 */
 double chart_degrees(double complex gain);
+
+/* Off the bottom of the chart, where a phase would be that of rounding noise. */
+bool chart_is_faint(double complex gain, struct scale db_scale);
 struct scale chart_db_scale(const struct chart *chart);
 
 /* From 0 at the left to 1 at the right. */

@@ -47,6 +47,7 @@ static void write_grid(FILE *out, const struct chart *chart, const struct panel 
 }
 
 static void write_panel(FILE *out, const struct chart *chart, const struct panel *panel) {
+    const struct scale levels = chart_db_scale(chart);
     write_grid(out, chart, panel);
     fprintf(out, "<svg y=\"%d\" height=\"%d\" fill=\"none\" stroke-width=\"1.7\">\n", panel->top,
             panel->height);
@@ -54,6 +55,10 @@ static void write_panel(FILE *out, const struct chart *chart, const struct panel
         fprintf(out, "<path stroke=\"%s\" d=\"", colors[t % COUNT_OF(colors)]);
         double last = NAN;
         for (int i = 0; i < chart->count; i++) {
+            if (panel->value == chart_degrees && chart_is_faint(chart->traces[t].gain[i], levels)) {
+                last = NAN;
+                continue;
+            }
             const double value = panel->value(chart->traces[t].gain[i]);
             const bool joined = fabs(value - last) < 180; /* but not where the phase wraps */
             fprintf(out, "%c%.1f %.1f", joined ? 'L' : 'M', x_of(chart, chart->hz[i]),

@@ -85,7 +85,7 @@ bool output_open(struct output *output, const char *path, const char *const *inp
 }
 
 int output_close(struct output *output, bool whole) {
-    const bool written = !ferror(output->stream) & (fclose(output->stream) == 0);
+    const bool failed = ferror(output->stream), written = fclose(output->stream) == 0 && !failed;
     if (whole && written && (!*draft || rename(draft, target) == 0))
         return TOOL_DONE;
     if (whole)

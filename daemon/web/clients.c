@@ -146,7 +146,7 @@ int clients_count(const struct clients *clients) {
 /* When all are taken, the plain connection that has been silent longest gives way. */
 static struct client *find_room(struct clients *all) {
     struct client *vacant = NULL, *stalest = NULL;
-    for (struct client *client = all->slots; client < all->slots + WEB_SLOTS; client++) {
+    FOR_EACH (client, all->slots, WEB_SLOTS) {
         if (!client->used)
             vacant = client;
         else if (!client->peer && !client->dropped &&
@@ -180,7 +180,7 @@ void clients_follow_plan(struct clients *clients, bool all) {
     struct arena arena = {0};
     bridge_set_names(clients->bridge, guard_names(&arena, plan->web.hosts));
     arena_free(&arena);
-    for (struct client *client = clients->slots; client < clients->slots + WEB_SLOTS; client++) {
+    FOR_EACH (client, clients->slots, WEB_SLOTS) {
         if (client->used && (all || !net_allows(plan, &client->from.any)))
             drop(client);
     }
@@ -190,8 +190,7 @@ void clients_announce(struct clients *clients, const char *changed_path) {
     char text[128];
     const int size =
         snprintf(text, sizeof text, "{\"COMMAND\":\"PATH_CHANGED\",\"DATA\":\"%s\"}", changed_path);
-    for (const struct client *client = clients->slots; client < clients->slots + WEB_SLOTS;
-         client++) {
+    FOR_EACH (client, clients->slots, WEB_SLOTS) {
         if (client->peer)
             send_letter(client, letter_new(LETTER_TEXT, 0, text, (size_t)size));
     }

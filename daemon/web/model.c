@@ -54,8 +54,7 @@ json_t *model_describe_chain(const struct core *core, const char *name) {
         return NULL;
     const struct chain_config *chain = &core_plan(core)->chains[index];
     json_t *units = json_array();
-    for (const struct unit_plan *unit = chain->plan.units;
-         unit < chain->plan.units + chain->plan.unit_count; unit++)
+    FOR_EACH (unit, chain->plan.units, chain->plan.unit_count)
         json_array_append_new(units, json_pack("{ss ss sb so}", "name", unit->name, "type",
                                                unit->type_name, "modulator",
                                                unit->type->role == UNIT_MODULATOR, "controls",

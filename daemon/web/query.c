@@ -112,8 +112,7 @@ static void add_chain(struct branch *branch, const struct core *core, int index)
     const struct runner_status status = runner_status(core_runner(core, index));
     const char *address = arena_printf(&branch->arena, "/%s", chain->plan.name);
     describe(branch, address, chain->description);
-    for (const struct unit_plan *unit = chain->plan.units;
-         unit < chain->plan.units + chain->plan.unit_count; unit++)
+    FOR_EACH (unit, chain->plan.units, chain->plan.unit_count)
         describe(branch, arena_printf(&branch->arena, "%s/%s", address, unit->name),
                  unit->type->help);
     add_method(branch, arena_printf(&branch->arena, "%s/meter/in", address), &meter,

@@ -43,7 +43,7 @@ static struct letter *not_found(void) {
 }
 
 static struct letter *respond_file(const char *name) {
-    for (const struct file *file = files; file < files + COUNT_OF(files); file++) {
+    FOR_EACH (file, files, COUNT_OF(files)) {
         if (strcmp(file->name, name) != 0)
             continue;
         const char *type = strstr(name, ".js")    ? "text/javascript; charset=utf-8"
@@ -63,8 +63,8 @@ static struct letter *respond_layout(const struct core *core, enum layout_format
     char *bytes = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&bytes, &size);
-    const bool whole =
-        out && layout_write(out, format, core_plan(core), &presets) & (fclose(out) == 0);
+    const bool written = out && layout_write(out, format, core_plan(core), &presets);
+    const bool whole = out && fclose(out) == 0 && written;
     struct letter *letter =
         whole ? respond(HTTP_OK, "application/octet-stream", bytes, size) : NULL;
     if (letter)

@@ -56,7 +56,7 @@ static int order_saturators(struct emitter *e, int *order) {
         needs[i] = input_of(e, sources[i / count])[sources[i % count]] != ZERO;
 
     const struct loops loops = loops_find(needs, count, e->diagram->algebra.arena);
-    for (const struct loop *loop = loops.items; loop < loops.items + loops.count; loop++) {
+    FOR_EACH (loop, loops.items, loops.count) {
         const int first = sources[loop->members[0]];
         if (loop->count > 1 || input_of(e, first)[first] != ZERO)
             e->head->saturator[placed].loop = loop->count;

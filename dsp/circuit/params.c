@@ -39,8 +39,7 @@ static void complain(const struct reader *r, const struct setting *at, const cha
 }
 
 static void check_keys(const struct reader *r) {
-    for (const struct setting *key = r->group->items; key < r->group->items + r->group->count;
-         key++) {
+    FOR_EACH (key, r->group->items, r->group->count) {
         if (name_index(key->name, keys, COUNT_OF(keys)) < 0)
             complain(r, key,
                      arena_printf(r->arena, "unknown key '%s'; expected %s", key->name,

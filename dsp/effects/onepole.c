@@ -78,7 +78,7 @@ static struct unit_needs needs(const struct unit_setup *setup) {
 static unsigned process(void *state, const struct block *block) {
     const struct onepole filter = {block->setup->rate, block_choice(block, MODE),
                                    block_choice(block, MODEL)};
-    lanes_run((struct recursion){COEFS, 1, design, tick}, &filter, block, state, 1);
+    lanes_run((struct recursion){COEFS, 1, design, tick, true}, &filter, block, state, 1);
     return 0;
 }
 

@@ -17,6 +17,7 @@ void aligner_clear(struct aligner *aligner, int warm_frames) {
     memset(aligner->rings, 0, ring_bytes(aligner));
     aligner->delay = -1;
     aligner->change.left = 0;
+    aligner->idle = false;
     aligner->warm = fade_over(warm_frames);
 }
 
@@ -53,6 +54,16 @@ void aligner_run(struct aligner *aligner, const struct passes *passes, struct al
                  const float **signal, int frames) {
     if (!aligner->rings)
         return;
+    if (wanted.delay == 0 && aligner->delay <= 0 && !aligner->change.left) {
+        aligner->delay = 0;
+        aligner->idle = true;
+        return;
+    }
+    if (aligner->idle) {
+        memset(aligner->rings, 0, ring_bytes(aligner));
+        aligner->warm = fade_over(wanted.change_frames / 4);
+        aligner->idle = false;
+    }
     if (aligner->delay != wanted.delay && !aligner->change.left) {
         aligner->change = fade_over(aligner->delay < 0 ? 0 : wanted.change_frames);
         aligner->leaving = aligner->delay;

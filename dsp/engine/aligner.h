@@ -9,6 +9,7 @@ struct aligner {
     int size, channels;
     int head;
     int delay, leaving; /* -1 until the first chunk */
+    bool idle;          /* it has had nothing to delay, and so has kept no samples */
     struct fade change; /* from `leaving` to `delay` */
     struct fade warm;   /* of what is written, since a cold line's first sample is a step */
 };

@@ -73,8 +73,7 @@ static bool can_switch(const struct chain_plan *plan, const struct unit_plan *un
 size_t graph_state_bytes(const struct chain_plan *plan, float rate) {
     struct arena arena = {0};
     size_t bytes = 0;
-    for (const struct unit_plan *unit = plan->units; unit < plan->units + plan->unit_count;
-         unit++) {
+    FOR_EACH (unit, plan->units, plan->unit_count) {
         const struct unit_setup setup = make_setup(plan, unit, rate, &arena);
         bytes += unit->type->needs(&setup).state * (can_switch(plan, unit) ? 2 : 1);
     }
@@ -110,8 +109,7 @@ static void build_slots(struct builder *builder, struct node *node, int first, i
 
 static void build_routes(struct builder *builder, const struct unit_plan *unit) {
     struct graph *graph = builder->graph;
-    for (const struct route_plan *route = unit->routes; route < unit->routes + unit->route_count;
-         route++) {
+    FOR_EACH (route, unit->routes, unit->route_count) {
         if (!runs(builder, &builder->plan->units[route->modulator]))
             continue;
         struct slot *slot = &graph->slots[route->target];
@@ -125,7 +123,7 @@ static void build_routes(struct builder *builder, const struct unit_plan *unit) 
 static void place_buffers(struct builder *builder, struct node *node) {
     struct graph *graph = builder->graph;
     int floats = 0;
-    for (struct slot *slot = node->slots; slot < node->slots + node->slot_count; slot++) {
+    FOR_EACH (slot, node->slots, node->slot_count) {
         slot->buffer = floats;
         floats += DSP_CHUNK * (slot->route_count ? node->setup.channels : 1);
     }

@@ -83,8 +83,7 @@ static void slot_fill(const struct walk *walk, const struct slot *slot, int chan
         passes->ramp(out, &slot->ramp, walk->frames);
         offset = out;
     }
-    for (const struct route *route = slot->routes; route < slot->routes + slot->route_count;
-         route++) {
+    FOR_EACH (route, slot->routes, slot->route_count) {
         if (!route_is_live(slot->node, route))
             continue;
         const struct modulation by = {&slot->node->controls[route->amount],

@@ -140,8 +140,7 @@ void graph_adopt(struct graph *graph) {
         else
             node->motion.warm = fade_over(graph->warm_frames);
         aligner_adopt(&node->dry, node->previous ? &node->previous->dry : NULL, graph->warm_frames);
-        for (struct source *source = node->sources; source < node->sources + node->source_count;
-             source++)
+        FOR_EACH (source, node->sources, node->source_count)
             aligner_adopt(&source->aligner, previous_aligner(node, source), graph->warm_frames);
     }
     graph->unsettled = 2;

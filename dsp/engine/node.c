@@ -79,6 +79,8 @@ void node_run_kernel(const struct walk *walk, struct node *node, enum motion mot
                      const float *const *in) {
     const float *chosen[DSP_MAX_CHANNELS];
     float *out[DSP_MAX_CHANNELS];
+    if (!node->setup.channels)
+        return; /* a rendered file lacks the channels that it names */
     uint32_t set = node->setup.channel_set;
     for (int c = 0; c < node->setup.channels; c++, set &= set - 1) {
         chosen[c] = in ? in[__builtin_ctz(set)] : NULL;

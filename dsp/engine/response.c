@@ -17,11 +17,12 @@ struct recording {
     bool settled;
 };
 
-static void record(struct chain *chain, const struct graph *graph, int most, struct recording *to) {
+static void record(const struct response *response, int most, struct recording *to) {
+    struct chain *chain = response->chain;
     float loudest = 0;
     for (int done = 0; done < most && !to->settled; done += PIECE) {
         float *piece[DSP_MAX_CHANNELS];
-        for (int c = 0; c < graph->channels; c++) {
+        for (int c = 0; c < response->channels; c++) {
             piece[c] = to->channels[c] + done;
             piece[c][0] = done ? 0 : IMPULSE;
         }
@@ -31,7 +32,7 @@ static void record(struct chain *chain, const struct graph *graph, int most, str
         if (report.peak_out > NEGLIGIBLE * loudest)
             to->frames = done + PIECE;
         to->latency = report.latency;
-        to->settled = done + PIECE - to->frames >= graph->silence_frames;
+        to->settled = done + PIECE - to->frames >= response->graph->silence_frames;
     }
     to->settled |= to->frames <= most / 2;
 }
@@ -116,7 +117,7 @@ void response_measure(struct response *response) {
     struct recording recording = {0};
     for (int c = 0; c < response->channels; c++)
         recording.channels[c] = response->samples + (size_t)c * (size_t)most;
-    record(response->chain, response->graph, most, &recording);
+    record(response, most, &recording);
     response->latency = recording.latency;
     response->frames = recording.frames;
     response->settled = recording.settled;

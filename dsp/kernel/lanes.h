@@ -67,6 +67,15 @@ INLINE void lanes_scatter(const vf *tile, float *const *channels, int count, int
     }
 }
 
+/* The two may be one buffer, which then gets the left. */
+INLINE void lanes_unweave(const float *pairs, float *left, float *right, int frames) {
+    for (int i = 0; i < frames; i += LANES) {
+        const struct unwoven pair = vf_load_unwoven(pairs + 2 * i);
+        vf_store(right + i, pair.odd);
+        vf_store(left + i, pair.even);
+    }
+}
+
 /* Coefficients for LANES frames of up to LANES channels, as wide[coefficient][frame]. */
 INLINE void lanes_design_wide(struct recursion r, const void *context, struct cursor at, int count,
                               vf (*wide)[LANES]) {
@@ -151,6 +160,69 @@ INLINE void lanes_run_group(struct recursion r, const void *context, const struc
     }
 }
 
+/* Coefficients for LANES frames: one float a frame, or a pair where the two channels differ. */
+INLINE void pair_design(struct recursion r, const void *context, const struct block *block,
+                        enum motion motion, int frame, float (*to)[2 * LANES]) {
+    vf left[LANES_MAX_COEFS], right[LANES_MAX_COEFS];
+    r.design(context, (struct cursor){block->controls, 0, frame}, left);
+    if (motion == MOTION_WIDE)
+        r.design(context, (struct cursor){block->controls, block->setup->channels - 1, frame},
+                 right);
+    UNROLL for (int k = 0; k < r.coefs; k++) {
+        if (motion == MOTION_WIDE)
+            vf_store_woven(to[k], left[k], right[k]);
+        else
+            vf_store(to[k], left[k]);
+    }
+}
+
+INLINE void pair_tick(struct recursion r, const void *context, enum motion motion,
+                      float (*designed)[2 * LANES], int i, vf *coef, vf *state, float *pairs) {
+    UNROLL for (int k = 0; k < r.coefs; k++) {
+        if (motion == MOTION_SHARED)
+            coef[k] = vf_all(designed[k][i]);
+        if (motion == MOTION_WIDE)
+            coef[k] = vf_all_pairs(designed[k] + 2 * i);
+    }
+    const vf out = r.tick(context, coef, state, vf_all_pairs(pairs + 2 * i));
+    memcpy(pairs + 2 * i, &out, 2 * sizeof(float));
+}
+
+/* One or two channels, which every pair of lanes repeats. Loads then do the work of a transpose. */
+INLINE void lanes_run_pair(struct recursion r, const void *context, const struct block *block,
+                           enum motion motion, vf *saved) {
+    const int frames = block->frames, last = block->setup->channels - 1;
+    _Alignas(DSP_ALIGN) float pairs[2 * DSP_CHUNK], designed[2][LANES_MAX_COEFS][2 * LANES];
+    vf state[LANES_MAX_STATES], coef[LANES_MAX_COEFS];
+    UNROLL for (int k = 0; k < r.states; k++) {
+        state[k] = saved[k];
+    }
+    if (motion == MOTION_STILL)
+        r.design(context, (struct cursor){block->controls, 0, 0}, coef);
+    else
+        pair_design(r, context, block, motion, 0, designed[0]);
+
+    const float *left = block->in[0], *right = block->in[last];
+    for (int frame = 0; frame < frames; frame += LANES)
+        vf_store_woven(pairs + 2 * frame, vf_load(left + frame), vf_load(right + frame));
+    int frame = 0;
+    for (; frame + LANES <= frames; frame += LANES) {
+        const int turn = frame / LANES & 1;
+        if (motion != MOTION_STILL && frame + LANES < frames)
+            pair_design(r, context, block, motion, frame + LANES, designed[!turn]);
+        UNROLL for (int i = 0; i < LANES; i++) {
+            pair_tick(r, context, motion, designed[turn], i, coef, state, pairs + 2 * frame);
+        }
+    }
+    for (int i = 0; frame + i < frames; i++)
+        pair_tick(r, context, motion, designed[frame / LANES & 1], i, coef, state,
+                  pairs + 2 * frame);
+    lanes_unweave(pairs, block->out[0], block->out[last], frames);
+    UNROLL for (int k = 0; k < r.states; k++) {
+        saved[k] = state[k];
+    }
+}
+
 /* Runs a block whose `in` and `out` are 2^shift times as long as its controls; they may be the
  * same buffers. Each group of channels keeps its state `stride` vectors after the last one's. */
 INLINE void lanes_run_oversampled(struct recursion r, const void *context,
@@ -167,5 +239,12 @@ INLINE void lanes_run_oversampled(struct recursion r, const void *context,
 
 INLINE void lanes_run(struct recursion r, const void *context, const struct block *block, vf *state,
                       int stride) {
-    lanes_run_oversampled(r, context, block, 0, state, stride);
+    if (!r.brief || block->setup->channels > 2)
+        lanes_run_oversampled(r, context, block, 0, state, stride);
+    else if (block->motion == MOTION_STILL)
+        lanes_run_pair(r, context, block, MOTION_STILL, state);
+    else if (block->motion == MOTION_SHARED)
+        lanes_run_pair(r, context, block, MOTION_SHARED, state);
+    else
+        lanes_run_pair(r, context, block, MOTION_WIDE, state);
 }

@@ -91,6 +91,8 @@ struct line {
 
 /* Call once the chunk is in place. */
 INLINE void line_join(struct line *line, float *past, int frames, bool stale) {
+    if (frames < 1)
+        __builtin_unreachable();
     for (int i = 0; i < PAST; i += LANES)
         vf_store(line->samples + i, stale ? vf_all(line->samples[PAST]) : vf_load(past + i));
     for (int i = 0; i < PAST; i += LANES)

@@ -89,6 +89,7 @@ INLINE void precise_filter(struct precise_recursion r, const void *context,
                            const struct block *block, struct precise_cursor at, vd *signal,
                            vd *saved) {
     vd state[PRECISE_MAX_STATES], coef[PRECISE_MAX_COEFS], shared[PRECISE_MAX_COEFS];
+    memset(shared, 0, sizeof(vd) * (size_t)r.coefs);
     const enum motion motion = block->motion;
     const int frames = block->frames;
     memcpy(state, saved, sizeof(vd) * (size_t)r.states);

@@ -23,8 +23,15 @@
 #endif
 #endif
 
+/* With a sanitizer's checks in every copy, the unrolled kernels would take many minutes to compile.
+ */
+#ifdef COMPACT_KERNELS
+#define INLINE static inline
+#define UNROLL
+#else
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+#endif
 
 typedef float vf __attribute__((vector_size(4 * LANES), may_alias));
 typedef int32_t vi __attribute__((vector_size(4 * LANES), may_alias)); /* a comparison gives one */

@@ -31,7 +31,7 @@ static void configure(struct unit_plan *unit, const struct setting *group, struc
         return;
     }
     struct sequence *sequence = arena_alloc(arena, 1, sizeof *sequence);
-    for (const struct setting *item = list->items; item < list->items + list->count; item++) {
+    FOR_EACH (item, list->items, list->count) {
         if (item->kind == SETTING_NUMBER && fabs(item->number) <= LARGEST)
             sequence->values[sequence->count++] = (float)item->number;
         else

@@ -102,8 +102,7 @@ static void run_tile(const struct run *run, int first, int frames) {
 
 /* Returns whether a loop was held. */
 static bool run_chunk(struct header *header, const struct block *block, struct run *runs,
-                      union tile *tiles) {
-    const int groups = lanes_groups(block->setup->channels);
+                      int groups, union tile *tiles) {
     struct design design = {runs->program, block, tiles, inner_rate(block->setup)};
     if (block->motion == MOTION_STILL) {
         if (block->changed || !header->designed)
@@ -148,7 +147,7 @@ static unsigned process(void *state, const struct block *block) {
     union tile *tiles = (union tile *)((char *)high.block.scratch + at.tiles);
 
     struct circuit_delays delays[DSP_MAX_CHANNELS / LANES];
-    struct run runs[DSP_MAX_CHANNELS / LANES];
+    struct run runs[DSP_MAX_CHANNELS / LANES] = {{.program = program}};
     for (int group = 0, first = 0; group < groups; group++, first += LANES) {
         delays_open(&delays[group], (char *)state + at.delays, program, inner_rate(block->setup),
                     channels, first);
@@ -168,10 +167,10 @@ static unsigned process(void *state, const struct block *block) {
         runs[group] = run;
     }
 
-    const bool held = run_chunk(header, block, runs, tiles);
+    const bool held = run_chunk(header, block, runs, groups, tiles);
 
     bool ran_away = false;
-    for (const struct run *run = runs; run < runs + groups; run++) {
+    FOR_EACH (run, runs, groups) {
         for (int i = 0; i < samples; i += LANES)
             lanes_scatter(run->samples + i, high.block.out + run->first_channel, run->channels, i);
         ran_away |= has_run_away(run);

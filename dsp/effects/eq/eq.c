@@ -139,12 +139,7 @@ static void run_still(struct pipeline *pipeline, const struct block *block) {
             else
                 pipeline_run(pipeline, MAX_ROWS, &signal, frames);
         }
-        float *outs[2] = {block->out[c], block->out[other]};
-        for (int i = 0; i < frames; i += LANES) {
-            const struct unwoven pair = vf_load_unwoven(signal.samples + 2 * i);
-            vf_store(outs[1] + i, pair.odd);
-            vf_store(outs[0] + i, pair.even);
-        }
+        lanes_unweave(signal.samples, block->out[c], block->out[other], frames);
     }
 }
 
