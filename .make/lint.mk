@@ -4,13 +4,9 @@ project_files = $(shell find dsp config daemon tests systemd debian .ci .make \
     -name node_modules -prune -o -type f \( $1 \) -print 2>/dev/null)
 FILES ?= $(call project_files,-name '*.c')
 
-# A topic whose C files include something generated adds it here.
-.PHONY: generated
-generated:
-
 .PHONY: lint lint-all lint-format lint-scripts tidy
 lint:
-	@.make/need.sh build test lint
+	@.make/need.sh build test lint docs
 	$(MAKE) -j$$(nproc) -O lint-all
 
 lint-all: lint-format lint-scripts tidy

@@ -14,5 +14,4 @@ generated $(BUILD)/obj/daemon/web/routes.o: $(BUILD)/generated/panel.inc
 lint-all: lint-js
 lint-js: $(NODE_MODULES)
 	tests/node_modules/.bin/eslint -c tests/eslint.config.mjs daemon/web/panel tests/integration
-	tests/node_modules/.bin/tsc --allowJs --checkJs --noEmit --strict --target es2022 \
-	    --module es2022 --moduleResolution bundler --types '' $(filter %.js,$(PANEL_FILES))
+	tests/node_modules/.bin/tsc -p tests/tsconfig.json

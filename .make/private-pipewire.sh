@@ -62,7 +62,7 @@ context.objects = [
       node.name = Dummy-Driver node.group = pipewire.dummy priority.driver = 1 } }
     $(null_device speakers Audio/Sink 2000)
     $(null_device headphones Audio/Sink 1000)
-    $(null_device microphone Audio/Source/Virtual 1500)
+    $(null_device microphone Audio/Source/Virtual 2500)
 ]
 END
 

@@ -1,6 +1,8 @@
 # Each tests/unit/AREA/test_NAME.c is one Check program, $(BUILD)/tests/AREA/test_NAME. The other
 # C files under tests/unit are their helpers.
 
+PYTEST = $(PYTHON) -m pytest -q
+
 UNIT_SOURCES := $(wildcard tests/unit/*/test_*.c)
 UNIT_TESTS   := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(UNIT_SOURCES))
 DSP_TESTS    := $(filter $(BUILD)/tests/dsp/%,$(UNIT_TESTS))
@@ -19,11 +21,31 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(BUILD)/libtest.a $(BUILD)/libtes
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(TEST_LDFLAGS) $(call libs,check $(PROGRAM_LIBS) $(DAEMON_LIBS) $(TOOL_LIBS))
 
-.PHONY: test-unit test-integration
+.PHONY: test test-unit test-integration
+test:
+	@.make/need.sh build run test
+	$(MAKE) -s -j$$(nproc) -O all test-unit
+	$(MAKE) -s test-integration
+
 test-unit: $(UNIT_TESTS:%=%.run)
 
 $(BUILD)/tests/%.run: $(BUILD)/tests/%
 	$(EMULATOR) $<
 
 test-integration: all
-	SWEEPD_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -p no:cacheprovider tests/integration $(PYTEST_FLAGS)
+	SWEEPD_BUILD=$(abspath $(BUILD)) $(PYTEST) tests/integration $(PYTEST_FLAGS)
+
+$(BUILD)/tests/core/test_hand_over: TEST_LDFLAGS := $(foreach name,malloc calloc realloc \
+    reallocarray aligned_alloc free pthread_mutex_lock,-Wl,--wrap=$(name))
+
+# The DSP suites on the other code paths.
+.PHONY: test-dsp test-sse2 test-arm
+test-dsp: $(DSP_TESTS:%=%.run)
+
+test-sse2:
+	SWEEPD_SIMD=sse2 $(MAKE) -s -j$$(nproc) -O test-dsp
+
+test-arm:
+	@.make/need.sh build arm
+	PKG_CONFIG_LIBDIR=/usr/lib/aarch64-linux-gnu/pkgconfig $(MAKE) -s -j$$(nproc) -O test-dsp \
+	    BUILD=$(BUILD)/arm CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar EMULATOR=qemu-aarch64

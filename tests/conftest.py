@@ -1,4 +1,4 @@
-"""Fixtures for the integration tests. The classes behind them are in harness/.
+"""Fixtures for the integration tests. The classes behind them are in integration/harness/.
 
     from harness import click, tone, wait_for
 
@@ -48,7 +48,7 @@ def pipewire(runtime_dir):
 
 
 @pytest.fixture
-def sweepd(runtime_dir, tmp_path):
+def sweepd(runtime_dir, tmp_path, request):
     """sweepd(config_text, **options) starts a harness.Daemon and waits until it is ready.
 
     It finds the `pipewire` fixture if the test has that too, and otherwise no PipeWire at all.
@@ -56,9 +56,11 @@ def sweepd(runtime_dir, tmp_path):
     report or an exit status other than 0 fails the test.
     """
     with ExitStack() as stack:
+
         def make(config, start=True, **options):
             folder = Path(tempfile.mkdtemp(prefix="sweepd-", dir=tmp_path))
             daemon = Daemon(config, folder, runtime_dir, **options)
+            stack.callback(lambda: request.node.add_report_section("teardown", "log", daemon.log))
             stack.callback(daemon.finish)
             return daemon.start() if start else daemon
 

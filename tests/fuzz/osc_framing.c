@@ -4,8 +4,7 @@
 #include <zlib.h>
 
 #include "daemon/osc/framing.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "tests/fuzz/fuzz.h"
 
 static void restart(struct deframer *deframer) {
     memset(deframer, 0, offsetof(struct deframer, packet));

@@ -3,8 +3,7 @@
 #include <string.h>
 
 #include "daemon/osc/packet.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "tests/fuzz/fuzz.h"
 
 static const char *measure(void *user, const struct message *message) {
     size_t *text_size = user;

@@ -4,8 +4,7 @@
 #include <string.h>
 
 #include "daemon/osc/pattern.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "tests/fuzz/fuzz.h"
 
 static int count_parts(const char *address) {
     int count = 0;

@@ -1,8 +1,32 @@
 """What the integration tests share. conftest.py has the fixtures and an example."""
-from .daemon import Daemon, sweepctl
+from .daemon import Daemon, chain, sweepctl
+from .osc import OscClient, bundle, message
 from .pipewire import PipeWire
-from .signals import RATE, amplitude, click, db, peak, tone
+from .render import read_wav, render
+from .signals import RATE, amplitude, click, db, lowpass_db, noise, peak, tone
 from .system import BUILD, ROOT, free_port, private_env, wait_for
 
-__all__ = ["BUILD", "Daemon", "PipeWire", "RATE", "ROOT", "amplitude", "click", "db", "free_port",
-           "peak", "private_env", "sweepctl", "tone", "wait_for"]
+__all__ = [
+    "BUILD",
+    "Daemon",
+    "OscClient",
+    "PipeWire",
+    "RATE",
+    "ROOT",
+    "amplitude",
+    "bundle",
+    "chain",
+    "click",
+    "db",
+    "free_port",
+    "lowpass_db",
+    "message",
+    "noise",
+    "peak",
+    "private_env",
+    "read_wav",
+    "render",
+    "sweepctl",
+    "tone",
+    "wait_for",
+]

@@ -6,14 +6,26 @@ import socket
 import subprocess
 
 from .system import BUILD, DEADLINE, end, free_port, private_env, spawn, wait_for
+from .web import request
 
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime error: ")
 
 
+def chain(effects="", settings="", top=""):
+    """A config with one chain, "main"."""
+    return f"{top}\nchains = {{ main = {{ {settings}\neffects = {{ {effects} }}; }}; }};\n"
+
+
 def sweepctl(*args, check=True, **options):
     """Runs sweepctl and returns the CompletedProcess, with text. `check` demands exit status 0."""
-    result = subprocess.run([BUILD / "sweepctl", *map(str, args)], capture_output=True, text=True,
-                            errors="replace", check=False, **{"timeout": 60, **options})
+    result = subprocess.run(
+        [BUILD / "sweepctl", *map(str, args)],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+        **{"timeout": 60, **options},
+    )
     assert not SANITIZER_REPORT.search(result.stderr), result.stderr
     assert not check or result.returncode == 0, result.stderr
     return result
@@ -34,8 +46,18 @@ class Daemon:
     and so no Avahi, unless `env` names one.
     """
 
-    def __init__(self, config, folder, runtime_dir, args=(), env=None, prefix=(), port=None,
-                 web_port=None, state_dir=None):
+    def __init__(
+        self,
+        config,
+        folder,
+        runtime_dir,
+        args=(),
+        env=None,
+        prefix=(),
+        port=None,
+        web_port=None,
+        state_dir=None,
+    ):
         self.folder = folder
         self.config_path = None if config is None else folder / "sweepd.conf"
         self.state_dir = state_dir or folder / "state"
@@ -55,13 +77,21 @@ class Daemon:
 
     def start(self, wait=True):
         """Starts it, also after stop() or kill(), and waits until it says READY=1."""
-        flags = {"-c": self.config_path, "--port": self.port, "--web-port": self.web_port,
-                 "--state-dir": self.state_dir}
+        flags = {
+            "-c": self.config_path,
+            "--port": self.port,
+            "--web-port": self.web_port,
+            "--state-dir": self.state_dir,
+        }
         words = [word for flag in flags.items() if flag[1] for word in flag]
         self.read_notices().clear()
         with self._log_path.open("ab") as log:
-            self.process = spawn([*self.prefix, BUILD / "sweepd", *words, *self.args],
-                                 env=self.env, stdout=log, stderr=log)
+            self.process = spawn(
+                [*self.prefix, BUILD / "sweepd", *words, *self.args],
+                env=self.env,
+                stdout=log,
+                stderr=log,
+            )
         if wait:
             wait_for(self._is_ready, "sweepd to be ready", interval=0.005)
         return self
@@ -101,7 +131,6 @@ class Daemon:
                 self.stop()
         finally:
             self._notify.close()
-            print(f"--- sweepd's log ---\n{self.log[-8000:]}")
         assert not SANITIZER_REPORT.search(self.log), self.log
 
     @property
@@ -148,8 +177,12 @@ class Daemon:
     def set(self, address, value, glide_ms=None):
         self.ctl("set", address, value, *([] if glide_ms is None else [glide_ms]))
 
+    def http(self, path, **options):
+        return request(self.web_port, path, **options)
+
     def osc(self, address, types="", *values):
         """One UDP message by oscsend: osc("/main/wah/cutoff", "f", 800)."""
         message = [address, types, *map(str, values)] if types else [address]
-        subprocess.run(["oscsend", "127.0.0.1", str(self.port), *message], check=True,
-                       timeout=DEADLINE)
+        subprocess.run(
+            ["oscsend", "127.0.0.1", str(self.port), *message], check=True, timeout=DEADLINE
+        )

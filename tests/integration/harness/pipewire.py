@@ -41,8 +41,11 @@ class PipeWire:
         """Starts it, also after stop() or kill(), and waits until the devices have ports."""
         command = [*self.prefix, ROOT / ".make/private-pipewire.sh", self.dir]
         self._script = spawn(command, env=self.env)
-        wait_for(lambda: (self.dir / "env").exists() or self._script.poll() is not None,
-                 "PipeWire to start", interval=0.005)
+        wait_for(
+            lambda: (self.dir / "env").exists() or self._script.poll() is not None,
+            "PipeWire to start",
+            interval=0.005,
+        )
         assert self._script.poll() is None, "PipeWire did not start"
         wanted = {"speakers:playback_FR", "headphones:playback_FR", "microphone:capture_FR"}
         wait_for(lambda: wanted <= self.ports(), "WirePlumber to set up the devices")
@@ -72,8 +75,15 @@ class PipeWire:
 
     def run(self, *command, check=True):
         """Runs a client such as pw-cli to its end, and returns its output."""
-        result = subprocess.run(list(map(str, command)), env=self.env, capture_output=True,
-                                text=True, errors="replace", timeout=DEADLINE, check=False)
+        result = subprocess.run(
+            list(map(str, command)),
+            env=self.env,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=DEADLINE,
+            check=False,
+        )
         assert not check or result.returncode == 0, f"{command}: {result.stderr}"
         return result.stdout
 
@@ -89,8 +99,11 @@ class PipeWire:
             batch, size = json.JSONDecoder().raw_decode(text)
             objects |= {each["id"]: each for each in batch}
             text = text[size:].lstrip()
-        return [each for each in objects.values()
-                if each.get("type") == f"PipeWire:Interface:{kind}" and each.get("info")]
+        return [
+            each
+            for each in objects.values()
+            if each.get("type") == f"PipeWire:Interface:{kind}" and each.get("info")
+        ]
 
     def node(self, name):
         """pw-dump's "info" of a node, with its "id"; None if there is no such node."""
@@ -127,6 +140,7 @@ class PipeWire:
 
     def link(self, source, target, channels=2):
         """Links one node's outputs to another's inputs, in the order of their names."""
+
         def ports(node, flags):
             found = sorted(port for port in self.ports(flags) if port.startswith(f"{node}:"))
             return found if len(found) >= channels else None
@@ -138,18 +152,28 @@ class PipeWire:
 
     def add_device(self, name, media_class="Audio/Sink", positions="FL FR"):
         """Plugs in a null device; "Audio/Source/Virtual" makes a source."""
-        self.run("pw-cli", "create-node", "adapter", f"""{{
+        self.run(
+            "pw-cli",
+            "create-node",
+            "adapter",
+            f"""{{
             factory.name = support.null-audio-sink node.name = "{name}" object.linger = true
             media.class = {media_class} audio.position = [ {positions} ] priority.driver = 500
-            }}""")
+            }}""",
+        )
         wait_for(lambda: any(port.startswith(f"{name}:") for port in self.ports()), name)
 
     def remove_device(self, name):
         self.run("pw-cli", "destroy", self.node(name)["id"])
 
     def set_default_sink(self, name):
-        self.run("pw-metadata", 0, "default.configured.audio.sink", json.dumps({"name": name}),
-                 "Spa:String:JSON")
+        self.run(
+            "pw-metadata",
+            0,
+            "default.configured.audio.sink",
+            json.dumps({"name": name}),
+            "Spa:String:JSON",
+        )
         wait_for(lambda: f'"{name}"' in self.run("pw-metadata", 0, "default.audio.sink"), name)
 
     def set_clock(self, rate=None, quantum=None):
@@ -160,8 +184,17 @@ class PipeWire:
 
     def _cat(self, tool, name, target, properties, *args):
         # pw-cat moves its samples on its main thread, so all of it needs the priority.
-        return self.spawn(*realtime_prefix(), tool, "--target", target, "--latency", 1024, "-P",
-                          f"{{ node.name = {name} {properties} }}", *args)
+        return self.spawn(
+            *realtime_prefix(),
+            tool,
+            "--target",
+            target,
+            "--latency",
+            1024,
+            "-P",
+            f"{{ node.name = {name} {properties} }}",
+            *args,
+        )
 
     def _media_class(self, node):
         return self.wait_for_node(node)["props"].get("media.class", "")
@@ -188,8 +221,19 @@ class PipeWire:
         media_class = self._media_class(target)
         managed = media_class.startswith(("Audio/Sink", "Audio/Source"))
         monitor = "stream.capture.sink = true" if media_class == "Audio/Sink" else ""
-        process = self._cat("pw-record", name, target if managed else 0, monitor,
-                            "--format", "f32", "--rate", rate, "--channels", channels, path)
+        process = self._cat(
+            "pw-record",
+            name,
+            target if managed else 0,
+            monitor,
+            "--format",
+            "f32",
+            "--rate",
+            rate,
+            "--channels",
+            channels,
+            path,
+        )
         if not managed:
             self.link(target, name, channels)
         recorder = Recorder(name, process, path, channels, rate)

@@ -38,3 +38,15 @@ def click_residual(samples, hz, rate=RATE):
 def click(samples, hz, rate=RATE):
     """The click figure of a recorded tone: the peak of its residual, in dBFS."""
     return peak(click_residual(samples, hz, rate))
+
+
+def lowpass_db(hz, cutoff, q=0.7071, rate=RATE):
+    """The gain that theory gives a two-pole lowpass."""
+    s = 1j * np.tan(np.pi * np.asarray(hz) / rate) / np.tan(np.pi * cutoff / rate)
+    return db(1 / (s * s + s / q + 1))
+
+
+def noise(seconds, level=-20, channels=2, rate=RATE):
+    """Seeded white noise that peaks at `level` dBFS."""
+    values = np.random.default_rng(1).uniform(-1, 1, (round(seconds * rate), channels))
+    return (values * 10 ** (level / 20)).astype(np.float32)

@@ -78,7 +78,7 @@ class Recorder(Stream):
         """Waits until this much more has been recorded, and returns that part."""
         start, count = self.frames, round(seconds * self.rate)
         wait_for(lambda: self.frames >= start + count, "the recording", DEADLINE + seconds, 0.01)
-        return self.samples[start:start + count]
+        return self.samples[start : start + count]
 
     def wait_for_sound(self, settle=0.15):
         """Waits for a signal and then `settle` seconds, and forgets all until then."""

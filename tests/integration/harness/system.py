@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("SWEEPD_BUILD", ROOT / "build")).resolve()
-DEADLINE = 30  # seconds: only a failing test waits this long
+DEADLINE = int(os.environ.get("SWEEPD_DEADLINE", 30))  # seconds that a failing test waits
 
 
 def wait_for(condition, what=None, timeout=DEADLINE, interval=0.02):
@@ -43,8 +43,15 @@ def free_port():
 
 def private_env(runtime_dir):
     """An environment whose PipeWire, buses, config and state are those of `runtime_dir`."""
-    inherited = ("PIPEWIRE_", "WIREPLUMBER_", "LISTEN_", "WATCHDOG_", "NOTIFY_SOCKET",
-                 "STATE_DIRECTORY", "JOURNAL_STREAM")
+    inherited = (
+        "PIPEWIRE_",
+        "WIREPLUMBER_",
+        "LISTEN_",
+        "WATCHDOG_",
+        "NOTIFY_SOCKET",
+        "STATE_DIRECTORY",
+        "JOURNAL_STREAM",
+    )
     env = {name: value for name, value in os.environ.items() if not name.startswith(inherited)}
     return env | {
         "XDG_RUNTIME_DIR": f"{runtime_dir}",
@@ -79,3 +86,19 @@ def end(process, sig=signal.SIGTERM):
     except subprocess.TimeoutExpired:
         process.kill()
         return process.wait()
+
+
+def resident_kib(pid):
+    return (
+        int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") // 1024
+    )
+
+
+def cpu_seconds(pid):
+    return (
+        sum(
+            int(path.read_text().split()[0])
+            for path in Path(f"/proc/{pid}/task").glob("*/schedstat")
+        )
+        / 1e9
+    )

@@ -129,7 +129,7 @@ static void eliminate(matrix_row *m, int n) {
 /* One Newton step on a Jacobian of finite differences, halved until the residual shrinks. */
 static void improve(const struct problem *p, double *unknowns) {
     const int n = p->model->order;
-    double here[ANALOG_MAX_ORDER], there[ANALOG_MAX_ORDER], trial[ANALOG_MAX_ORDER];
+    double here[ANALOG_MAX_ORDER] = {0}, there[ANALOG_MAX_ORDER] = {0}, trial[ANALOG_MAX_ORDER];
     matrix_row m[ANALOG_MAX_ORDER] = {0};
     const double length = residuals(p, unknowns, here), nudge = 1e-7;
     for (int column = 0; column < n; column++) {

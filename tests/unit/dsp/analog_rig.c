@@ -185,7 +185,7 @@ static struct rig abused_rig(const struct unit_type *type, uint64_t *seed) {
     static const char *const shapes[] = {"square", "random", "saw", "sine"};
     struct arena arena = {0};
     const char *modulators = "", *values = "", *routes = "";
-    for (const struct param *p = type->params; p < type->params + type->param_count; p++) {
+    FOR_EACH (p, type->params, type->param_count) {
         if (p->kind != PARAM_NUMBER)
             continue;
         const double span = p->curve == CURVE_LOG ? log2((double)p->max / p->min) : p->max - p->min;
@@ -214,7 +214,7 @@ void check_abuse(const char *type_name, uint64_t seed) {
     const struct unit_type *type = registry_find(type_name);
     struct rig rig = abused_rig(type, &seed);
     for (int round = 0; round < ROUNDS; round++) {
-        for (const struct param *p = type->params; p < type->params + type->param_count; p++) {
+        FOR_EACH (p, type->params, type->param_count) {
             if (param_is_discrete(p))
                 rig_set(&rig, effect_text("fx/%s", p->name), random_below(&seed, (int)p->max + 1),
                         0);

@@ -60,7 +60,7 @@ double complex signal_spectrum(const float *signal, int frames, double hz, doubl
             real += signal[start + i] * re[i];
             imaginary += signal[start + i] * im[i];
         }
-        sum += turn * CMPLX(real, imaginary);
+        sum += turn * (real + I * imaginary);
     }
     return sum;
 }

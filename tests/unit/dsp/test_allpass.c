@@ -67,9 +67,10 @@ static double complex flanger_response(const void *context, double hz, double ra
 START_TEST(a_flanger_has_its_response_at_whole_delays) {
     static const int samples[] = {10, 11, 12, 50, 441, 1750};
     for (int i = 0; i < COUNT_OF(samples) * COUNT_OF(rates); i++) {
-        const struct flanger f = {loops[_i], samples[i / 3] * 1000 / rates[i % 3],
+        const int delay = samples[i / 3];
+        const struct flanger f = {loops[_i], delay * 1000.0 / rates[i % 3],
                                   !loops[_i].invert && i % 4 == 1};
-        if (fabs(f.loop.feedback) > 0.9 && samples[i / 3] > 100)
+        if (fabs(f.loop.feedback) > 0.9 && delay > 100)
             continue; /* a float cannot hold the delay to the part in 10^8 that these would need */
         check_response(
             effect_text("type = \"flanger\"; delay = %.9g; through_zero = %d; voices = %d; %s",

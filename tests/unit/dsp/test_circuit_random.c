@@ -64,7 +64,7 @@ static double complex analog_response(const void *context, double hz, double rat
 /* Whether every mode has died away after 2^14 samples. */
 static bool is_stable(const struct sketch *d) {
     const int n = d->integrators;
-    double step[MOST][MOST], square[MOST][MOST], size = 0;
+    double step[MOST][MOST] = {{0}}, square[MOST][MOST], size = 0;
     for (int k = 0; k < n; k++) {
         double complex gain[MOST], x[MOST];
         for (int i = 0; i < d->count; i++) {

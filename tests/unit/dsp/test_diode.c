@@ -33,7 +33,7 @@ START_TEST(every_model_has_the_response_on_small_signals) {
     static const struct diode cases[] = {
         {20, 0.3}, {200, 0}, {1000, 0.95, 6, 1}, {3000, 0.6, 0, 0.5, 150}, {20000, 0.8}};
     for (int r = 0; r < COUNT_OF(rates); r++) {
-        for (const struct diode *f = cases; f < cases + COUNT_OF(cases); f++)
+        FOR_EACH (f, cases, COUNT_OF(cases))
             check_response(diode_text(f, _i, "oversample = 1;"), rates[r], theory, f, f->cutoff);
     }
 }
@@ -62,7 +62,7 @@ START_TEST(nonlinear_models_solve_their_equations) {
                                          {4000, 0, 24},
                                          {12000, 1.1, 24, 0.5},
                                          {20000, 0.8, 30}};
-    for (const struct diode *f = cases; f < cases + COUNT_OF(cases); f++) {
+    FOR_EACH (f, cases, COUNT_OF(cases)) {
         const struct analog_model model = diode_model(_i, f);
         check_against_model(diode_text(f, _i, ""), 1, &model);
     }
@@ -90,7 +90,7 @@ START_TEST(models_switch_without_a_click) {
 START_TEST(tails_die_away) {
     static const struct diode cases[] = {
         {100, 0.5, 36, 1}, {24000, 0.8, 36, 1}, {2500, 0.97, 36, 1, 200}};
-    for (const struct diode *f = cases; f < cases + COUNT_OF(cases); f++)
+    FOR_EACH (f, cases, COUNT_OF(cases))
         check_decay(diode_text(f, _i, "oversample = 1;"), 8000);
 }
 

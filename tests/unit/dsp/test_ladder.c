@@ -55,7 +55,7 @@ START_TEST(drive_compensation_and_highpass_have_their_response) {
         {BP12, 100, 0.5, 36, 0.3, 20},
         {LP12, 20, 0.9},
     };
-    for (const struct ladder *f = cases; f < cases + COUNT_OF(cases); f++)
+    FOR_EACH (f, cases, COUNT_OF(cases))
         check_response(ladder_text(f, LINEAR, ""), 48000, theory, f, f->cutoff);
 }
 
@@ -66,7 +66,7 @@ START_TEST(nonlinear_models_are_linear_on_small_signals) {
                                    f.cutoff);
     }
     const struct ladder ends[] = {{LP24, 20, 0.5}, {NOTCH, 20000, 0.9}};
-    for (const struct ladder *f = ends; f < ends + COUNT_OF(ends); f++)
+    FOR_EACH (f, ends, COUNT_OF(ends))
         check_response(ladder_text(f, _i, "oversample = 1;"), 48000, theory, f, f->cutoff);
 }
 
@@ -90,7 +90,7 @@ START_TEST(solved_models_solve_their_equations) {
         {LP24, 150, 0.5, 36},        {LP24, 1000, 0.9, 24, 1, 120}, {HP12, 4000, 0.7, 18},
         {LP24, 12000, 1.1, 24, 0.5}, {LP24, 20000, 0.8, 18},
     };
-    for (const struct ladder *f = cases; f < cases + COUNT_OF(cases); f++) {
+    FOR_EACH (f, cases, COUNT_OF(cases)) {
         const struct analog_model model = ladder_model(_i, f);
         check_against_model(ladder_text(f, _i, ""), 1, &model);
     }
@@ -234,7 +234,7 @@ START_TEST(models_switch_without_a_click) {
 START_TEST(tails_die_away) {
     static const struct ladder cases[] = {
         {LP24, 100, 0.5, 36, 1}, {HP24, 24000, 0.8, 36, 1}, {LP6, 2500, 0.97, 36, 1, 200}};
-    for (const struct ladder *f = cases; f < cases + COUNT_OF(cases); f++)
+    FOR_EACH (f, cases, COUNT_OF(cases))
         check_decay(ladder_text(f, _i, "oversample = 1;"), 8000);
 }
 

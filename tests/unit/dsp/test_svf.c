@@ -83,7 +83,7 @@ START_TEST(nonlinear_models_are_linear_on_small_signals) {
                                    f.cutoff);
     }
     const struct svf ends[] = {{BAND, 20, 5}, {HIGHPASS, 20000, 5}};
-    for (const struct svf *f = ends; f < ends + COUNT_OF(ends); f++)
+    FOR_EACH (f, ends, COUNT_OF(ends))
         check_response(svf_text(f, models[_i], "oversample = 1;"), 48000, theory, f, f->cutoff);
 }
 
@@ -105,7 +105,7 @@ START_TEST(nonlinear_models_solve_their_equations) {
         {LOWPASS, 100, 5}, {BAND, 300, 0.7},    {HIGHPASS, 1000, 10},
         {BAND, 6000, 4},   {LOWPASS, 18000, 2},
     };
-    for (const struct svf *f = cases; f < cases + COUNT_OF(cases); f++) {
+    FOR_EACH (f, cases, COUNT_OF(cases)) {
         const struct analog_model model = svf_model(_i, f, 18, 0.04);
         check_against_model(svf_text(f, models[_i], "drive = 18; regen = 0.04;"), 1, &model);
     }
@@ -132,7 +132,7 @@ static double complex chamberlin_theory(const void *context, double hz, double r
 
 START_TEST(chamberlin_has_the_naive_response) {
     static const struct svf cases[] = {{LOWPASS, 20, 2}, {BAND, 1000, 30}, {HIGHPASS, 6000, 0.7}};
-    for (const struct svf *f = cases; f < cases + COUNT_OF(cases); f++)
+    FOR_EACH (f, cases, COUNT_OF(cases))
         check_response(svf_text(f, "chamberlin", ""), 48000, chamberlin_theory, f, f->cutoff);
 }
 
@@ -164,7 +164,7 @@ START_TEST(models_switch_without_a_click) {
 START_TEST(tails_die_away) {
     static const struct svf cases[] = {
         {LOWPASS, 100, 2}, {HIGHPASS, 24000, 0.1}, {BAND, 3000, 100}};
-    for (const struct svf *f = cases; f < cases + COUNT_OF(cases); f++)
+    FOR_EACH (f, cases, COUNT_OF(cases))
         check_decay(svf_text(f, models[_i], "drive = 36; oversample = 1;"), 8000);
 }
 

@@ -67,7 +67,7 @@ START_TEST(the_size_limit_is_exact) {
 
 START_TEST(a_browser_request_is_never_read) {
     expect(RAW("POST / HTTP/1.1\r\n\r\n\300/sweepd/reset\300"), "fatal");
-    ck_assert_ptr_nonnull(strstr(deframer.fault, "web.port"));
+    ck_assert(deframer.fault && strstr(deframer.fault, "web.port"));
 }
 
 START_TEST(writes_both_framings) {
