@@ -15,7 +15,7 @@ enum {
 /* An empty array may be NULL, to which not even 0 may be added. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument. */
 #define FOR_EACH(each, array, count)                                                               \
-    for (__typeof__(&(array)[0]) each = (array); (count) > 0 && each < (array) + (count); each++)
+    for (__typeof__((array)[0]) *each = (array); (count) > 0 && each < (array) + (count); each++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 #define MUST_USE __attribute__((warn_unused_result))
