@@ -10,7 +10,7 @@
 #include "daemon/core/timer.h"
 
 #define STATUS_DELAY (200 * MILLISECOND)
-enum { FEEDS_PER_TIMEOUT = 4, WANTED_FILES = 16384 };
+enum { FEEDS_PER_TIMEOUT = 4, WANTED_FILES = 16384, STATUS_SIZE = 300 };
 
 static const int signals[] = {SIGHUP, SIGINT, SIGTERM};
 
@@ -22,6 +22,7 @@ struct service {
     uint64_t feed_interval;
     sd_event_source *signals[COUNT_OF(signals)];
     bool stopping, hung;
+    char said[STATUS_SIZE];
 };
 
 void service_prepare(void) {
@@ -77,24 +78,26 @@ static void on_watchdog(void *user) {
 }
 
 static void send_status(void *user) {
-    const struct service *service = user;
+    struct service *service = user;
     const struct plan *plan = core_plan(service->core);
     json_t *status = core_status(service->core);
     const char *problem = json_string_value(json_array_get(json_object_get(status, "problems"), 0));
     int playing = 0;
     for (int i = 0; i < plan->chain_count; i++)
         playing += runner_status(core_runner(service->core, i)).running;
-    char line[300];
-    snprintf(line, sizeof line, "%s", problem ? problem : "");
+    char line[STATUS_SIZE];
+    if (problem)
+        snprintf(line, sizeof line, "%s", problem);
+    else
+        snprintf(line, sizeof line, "%d of %d chains playing; OSC on port %d", playing,
+                 plan->chain_count, plan->osc.port);
+    json_decref(status);
     for (char *end = line; (end = strchr(end, '\n'));)
         *end = ' ';
     text_disarm(line);
-    if (problem)
+    if (strcmp(line, service->said) != 0)
         sd_notifyf(0, "STATUS=%s", line);
-    else
-        sd_notifyf(0, "STATUS=%d of %d chains playing; OSC on port %d", playing, plan->chain_count,
-                   plan->osc.port);
-    json_decref(status);
+    snprintf(service->said, sizeof service->said, "%s", line);
 }
 
 static void on_news(void *user) {

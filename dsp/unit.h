@@ -85,6 +85,7 @@ struct unit_type {
     int key_count;
     bool listens;       /* a modulator that takes `from` */
     bool holds_at_rest; /* a modulator that stays where it is set, and so shows in plots */
+    bool short_tail;    /* too short to be worth keeping a device awake for */
     float runaway;      /* an output this large means divergence; 0 for the graph's default */
 
     /* Main thread; optional. Checks the type's `keys` in `group` (the unit's settings, with those

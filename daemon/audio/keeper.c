@@ -5,15 +5,16 @@
 
 enum { QUIET_TICKS = 2 };
 
-static bool is_needed(const struct chain_config *config) {
-    return config->node == NODE_SINK ||
-           (config->node == NODE_FILTER && config->output && !config->input);
+static bool is_needed(const struct node *node) {
+    const struct chain_config *config = &node->config;
+    return node->rings && (config->node == NODE_SINK ||
+                           (config->node == NODE_FILTER && config->output && !config->input));
 }
 
 void keeper_follow_config(struct node *node) {
-    if (!is_needed(&node->config))
+    if (!is_needed(node))
         keeper_close(node);
-    if (node->keeper || !is_needed(&node->config))
+    if (node->keeper || !is_needed(node))
         return;
     struct pw_properties *properties = node_properties(node, ".tail");
     pw_properties_set(properties, PW_KEY_NODE_DESCRIPTION, "sweepd tail keeper");

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/core/log.h"
+#include "dsp/unit.h"
 
 static const char *copy_text(struct arena *arena, const char *text) {
     return text ? arena_printf(arena, "%s", text) : NULL;
@@ -24,6 +25,9 @@ static void copy_config(struct node *node, const struct chain_config *chain) {
         copy.plan.positions[c] = copy_text(&arena, chain->plan.positions[c]);
     for (int i = 0; i < chain->properties.count; i++)
         copy.properties.items[i] = copy_text(&arena, chain->properties.items[i]);
+    node->rings = false;
+    FOR_EACH (unit, chain->plan.units, chain->plan.unit_count)
+        node->rings |= unit->type->role == UNIT_EFFECT && !unit->type->short_tail;
     arena_free(&node->arena);
     node->arena = arena;
     node->config = copy;

@@ -38,6 +38,7 @@ struct node {
     struct spa_latency_info *ports[2][DSP_MAX_CHANNELS];
 
     struct pw_filter *keeper;
+    bool rings; /* it has an effect whose tail is worth hearing out */
     bool running, keeping;
     int quiet_ticks, off_rate_ticks;
     int latency;       /* frames, as last reported */

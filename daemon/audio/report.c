@@ -13,10 +13,11 @@ void report_session(json_t *status, const struct session *session) {
                            "`systemctl enable --now sweepd-pipewire`.",
                            strerror(session->error));
     else if (!priority)
-        status_add_problem(status,
-                           "The audio thread has no realtime priority, so a busy machine can cause "
-                           "dropouts. Set LimitRTPRIO=95 in the unit, join the pipewire group, or "
-                           "install rtkit.");
+        status_add_problem(
+            status,
+            "The audio thread has no realtime priority, so a busy machine can cause "
+            "dropouts. Set LimitRTPRIO=95 in the unit, join the pipewire group, or "
+            "install rtkit. A kernel with realtime group scheduling may refuse it all the same.");
 }
 
 /* The names of the nodes on the far side of a node's links, each once. */

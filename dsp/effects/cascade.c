@@ -194,6 +194,7 @@ DEFINE_UNIT(cascade) = {
         "one of them at orders 2, 6, 10 and 14. `chebyshev` has the sharpest knee, at the "
         "price of ripple and ringing. `bessel` has the softest, and keeps the shape of "
         "transients.",
+    .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,

@@ -37,6 +37,7 @@ DEFINE_UNIT(dcblock) = {
     .advice = "Put it after a cheap microphone input, or ahead of anything driven hard, where an "
               "offset would make the distortion lopsided. At 10 Hz it takes 0.3 dB from a bass "
               "guitar's lowest note. For rumble, use a `cascade` highpass.",
+    .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,

@@ -59,6 +59,7 @@ DEFINE_UNIT(drive) = {
         "fully flat when loud. The output stays near full scale however hard it is driven, "
         "so trim it with `level`. Above about 18 dB of `drive`, bright sounds want "
         "`oversample` at 4 or 8.",
+    .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .keys = keys,

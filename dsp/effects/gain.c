@@ -38,6 +38,7 @@ DEFINE_UNIT(gain) = {
     .help = "Level, polarity, balance and width; with from, the mixer",
     .advice = "Set the gain with `level`. `pan` and `width` act on the first two of the channels "
               "that it processes, and at their defaults change no sample.",
+    .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,

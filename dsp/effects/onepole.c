@@ -88,6 +88,7 @@ DEFINE_UNIT(onepole) = {
     .advice = "`tpt` has the analog filter's shape at any cutoff. `naive` is the plain digital "
               "smoother: the same at low cutoffs, but at high ones its lowpass lets more treble "
               "through, its highpass loses level, and its allpass is no longer flat.",
+    .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,

@@ -1,11 +1,12 @@
 """`make bench-daemon`: the whole daemon beside PipeWire's filter-chain, and its memory."""
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 
 from harness import ROOT, amplitude, chain, noise, tone
-from harness.system import cpu_seconds, resident_kib
+from harness.system import cpu_seconds, end, resident_kib
 
 BANDS = [(31.25 * 2**i, 3 - 6 * (i % 2)) for i in range(10)]
 EQ = 'eq = { type = "eq"; bands = { %s }; };' % "".join(
@@ -34,33 +35,40 @@ context.modules = [
 )
 
 
-@pytest.mark.parametrize("quantum", [32, 256, 1024])
-def test_cpu_beside_filter_chain(pipewire, sweepd, runtime_dir, quantum):
-    pipewire.set_clock(quantum=quantum)
-    (runtime_dir / "peer.conf").write_text(FILTER_CHAIN)
-    hosts = {
-        "sweepd.main": sweepd(chain(EQ)).pid,
-        "peer": pipewire.spawn("pipewire", "-c", runtime_dir / "peer.conf").pid,
-    }
-    costs, levels = {name: [] for name in hosts}, {}
-    for name in hosts:
-        with pipewire.play(tone(1000, 20), name), pipewire.record("speakers") as recorder:
-            recorder.wait_for_sound()
-            levels[name] = amplitude(recorder.wait(0.3), 1000)
-    assert levels["peer"] == pytest.approx(levels["sweepd.main"], abs=0.5)
-    for name, pid in [*hosts.items()] * 4:
-        time.sleep(1.2)  # for the other to fall idle
-        with pipewire.play(noise(5), name):
-            time.sleep(0.5)
-            before = cpu_seconds(pid) + cpu_seconds(pipewire.pid)
-            time.sleep(2)
-            costs[name].append((cpu_seconds(pid) + cpu_seconds(pipewire.pid) - before) / 2)
-    own, peer = (np.median(each) for each in costs.values())
-    print(
-        f"\n| ten-band EQ, quantum {quantum} | sweepd {own:.2%} | filter-chain {peer:.2%} "
-        f"| {peer / own:.2f}× |",
-        end=" ",
-    )
+@contextmanager
+def host(name, pipewire, sweepd):
+    """One at a time, since PipeWire runs all that is linked to a running device. Gives its pid."""
+    if name == "peer":
+        (pipewire.dir / "peer.conf").write_text(FILTER_CHAIN)
+        process = pipewire.spawn("pipewire", "-c", pipewire.dir / "peer.conf")
+    else:
+        process = sweepd(chain(EQ)).process
+    pipewire.wait_for_link(f"{name}.out", "speakers")
+    yield process.pid
+    end(process)
+
+
+def test_cpu_beside_filter_chain(pipewire, sweepd):
+    names, levels = ["sweepd.main", "peer"], []
+    for name in names:
+        with host(name, pipewire, sweepd), pipewire.play(tone(1000, 20), name):
+            with pipewire.record("speakers") as recorder:
+                recorder.wait_for_sound()
+                levels.append(amplitude(recorder.wait(0.3), 1000))
+    assert levels[0] == pytest.approx(levels[1], abs=0.5)
+
+    print("\n| ten-band EQ, share of a core | sweepd | filter-chain | ratio |\n|---|--:|--:|--:|")
+    for quantum in 32, 256, 1024:
+        pipewire.set_clock(quantum=quantum)
+        costs = {name: [] for name in names}
+        for name in names * 5:
+            with host(name, pipewire, sweepd) as pid, pipewire.play(noise(5), name):
+                time.sleep(0.5)
+                before = cpu_seconds(pid)
+                time.sleep(2)
+                costs[name].append((cpu_seconds(pid) - before) / 2)
+        own, peer = (np.median(each) for each in costs.values())
+        print(f"| quantum {quantum} | {own:.2%} | {peer:.2%} | {peer / own:.2f}× |")
 
 
 def test_memory_with_the_default_config(pipewire, sweepd):

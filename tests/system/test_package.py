@@ -57,7 +57,8 @@ class Box:
                 "--private-network",
                 "--console=passive",
                 "--rlimit=RLIMIT_RTPRIO=95",
-            ]
+            ],
+            stdout=subprocess.DEVNULL,
         )
         self.init = wait_for(
             lambda: run("pgrep", "-x", "-P", self.nspawn.pid, "systemd", check=False).strip(),
@@ -147,12 +148,17 @@ def test_the_service_plays_reloads_and_recovers(box):
     assert box.gain_at_2_khz() == pytest.approx(lowpass_db(2000, 500), abs=0.05)
     print(box.sh("sweepctl status"))
 
-    box.sh("oscsend localhost 9900 /main/lp/cutoff f 1500")
+    box.sh("oscsend 127.0.0.1 9900 /main/lp/cutoff f 1500")
     box.configure(chain(LOWPASS, "level = -3;"))
     box.sh("systemctl reload sweepd")
     wanted = pytest.approx(lowpass_db(2000, 1500) - 3, abs=0.05)
     assert box.gain_at_2_khz() == wanted
-    assert "chains playing" in box.show("StatusText")
+    # A kernel with realtime group scheduling refuses every service; the sandbox itself must not.
+    plain_unit = "systemd-run -qP -p User=sweepd -p LimitRTPRIO=95 chrt -f 88 echo granted"
+    granted = "granted" in box.sh(plain_unit, check=False)
+    print("A plain unit gets realtime priority here:", granted)
+    assert (box.status()["pipewire"]["priority"] > 0) == granted
+    assert ("chains playing" if granted else "no realtime priority") in box.show("StatusText")
 
     first = box.show("MainPID")
     box.sh(f"kill -STOP {first}")

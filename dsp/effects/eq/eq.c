@@ -191,6 +191,7 @@ DEFINE_UNIT(eq) = {
     .advice = "Each band is a linear `svf`, live at /CHAIN/NAME/BAND/gain. With `file`, your "
               "`preamp` adds to the file's, and `bands` can change the file's bands or add more. "
               "While no band moves, ten of them cost about as much as one `svf`.",
+    .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .band_params = band_params,

@@ -4,6 +4,8 @@ import re
 import signal
 import socket
 import subprocess
+import threading
+from contextlib import suppress
 
 from .system import BUILD, DEADLINE, end, free_port, private_env, spawn, wait_for
 from .web import request
@@ -42,7 +44,7 @@ class Daemon:
     state_dir   a new folder by default
 
     Those and `folder`, `config_path` and `process` are attributes. `notices` gathers the lines
-    that it has sent by sd_notify, whenever read_notices() is called. It cannot reach a system bus,
+    that it has sent by sd_notify; read_notices() brings it up to date. It cannot reach a system bus,
     and so no Avahi, unless `env` names one.
     """
 
@@ -71,6 +73,9 @@ class Daemon:
         notify_path = str(runtime_dir / f"notify-{folder.name}")
         self._notify.bind(notify_path)
         self._notify.setblocking(False)
+        self._reading, self._finished = threading.Lock(), threading.Event()
+        self._reader = threading.Thread(target=self._keep_reading, daemon=True)
+        self._reader.start()
         self.env = private_env(runtime_dir) | {"NOTIFY_SOCKET": notify_path} | (env or {})
         if config is not None:
             self.write_config(config)
@@ -101,15 +106,18 @@ class Daemon:
         return "READY=1" in self.read_notices()
 
     def read_notices(self):
-        try:
+        with self._reading, suppress(BlockingIOError):
             while True:
                 self.notices += self._notify.recv(65536).decode(errors="replace").splitlines()
-        except BlockingIOError:
-            return self.notices
+        return self.notices
+
+    def _keep_reading(self):
+        """As systemd does: sd_notify blocks once ten messages wait."""
+        while not self._finished.wait(0.05):
+            self.read_notices()
 
     def stop(self, sig=signal.SIGTERM):
         """Ends it, and demands exit status 0."""
-        self.read_notices()
         process, self.process = self.process, None
         status = end(process, sig)
         assert status == 0, f"sweepd exited {status}:\n{self.log}"
@@ -130,6 +138,8 @@ class Daemon:
             if self.process:
                 self.stop()
         finally:
+            self._finished.set()
+            self._reader.join()
             self._notify.close()
         assert not SANITIZER_REPORT.search(self.log), self.log
 
@@ -160,7 +170,6 @@ class Daemon:
 
     def ctl(self, *args, check=True):
         """Runs sweepctl against this daemon."""
-        self.read_notices()
         return sweepctl("--port", self.port, *args, check=check, env=self.env)
 
     def status(self):

@@ -95,10 +95,4 @@ def resident_kib(pid):
 
 
 def cpu_seconds(pid):
-    return (
-        sum(
-            int(path.read_text().split()[0])
-            for path in Path(f"/proc/{pid}/task").glob("*/schedstat")
-        )
-        / 1e9
-    )
+    return time.clock_gettime(~pid << 3 | 2)  # the clock that clock_getcpuclockid() names
