@@ -44,8 +44,8 @@ class Daemon:
     state_dir   a new folder by default
 
     Those and `folder`, `config_path` and `process` are attributes. `notices` gathers the lines
-    that it has sent by sd_notify; read_notices() brings it up to date. It cannot reach a system bus,
-    and so no Avahi, unless `env` names one.
+    that it has sent by sd_notify; read_notices() brings it up to date.
+    It cannot reach a system bus, and so no Avahi, unless `env` names one.
     """
 
     def __init__(
