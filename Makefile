@@ -37,9 +37,11 @@ objects = $(patsubst %.c,$(BUILD)/obj/%$2.o,$1)
 KERNEL_SOURCES := $(call sources,dsp/effects dsp/modulators dsp/kernel)
 KERNEL_FLAGS   := -ffp-contract=fast -fno-math-errno
 AVX2_FLAGS     := -DISA=avx2 -mavx2 -mfma
+# The gain is in having 32 registers. Vectors stay 256 bits wide: wider ones lower some clocks.
+AVX512_FLAGS   := -DISA=avx512 -mfma -mavx512vl -mavx512dq -mavx512bw -mprefer-vector-width=256
 DSP_OBJECTS    := $(call objects,$(call sources,dsp))
 ifneq ($(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
-DSP_OBJECTS    += $(call objects,$(KERNEL_SOURCES),.avx2)
+DSP_OBJECTS    += $(foreach isa,.avx2 .avx512,$(call objects,$(KERNEL_SOURCES),$(isa)))
 endif
 $(call objects,$(KERNEL_SOURCES)): OBJECT_FLAGS := $(KERNEL_FLAGS)
 
@@ -72,6 +74,10 @@ $(BUILD)/obj/%.o: %.c
 $(BUILD)/obj/%.avx2.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) $(KERNEL_FLAGS) $(AVX2_FLAGS) -c -o $@ $<
+
+$(BUILD)/obj/%.avx512.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(KERNEL_FLAGS) $(AVX512_FLAGS) -c -o $@ $<
 
 # A file's bytes, for an array's initializer.
 as_bytes = od -An -v -tu1 $1 | sed 's/[0-9][0-9]*/(char)&,/g'

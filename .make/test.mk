@@ -9,6 +9,9 @@ DSP_TESTS    := $(filter $(BUILD)/tests/dsp/%,$(UNIT_TESTS))
 TEST_HELPERS := $(filter-out $(UNIT_SOURCES),$(call sources,tests/unit))
 DSP_HELPERS  := $(filter tests/unit/dsp/% tests/unit/main.c,$(TEST_HELPERS))
 
+# GCC 12 for aarch64 crashes when it vectorizes the tests' fmax() loops.
+$(call objects,$(call sources,tests/unit)): OBJECT_FLAGS := -fno-tree-vectorize
+
 $(BUILD)/libtestdsp.a: $(call objects,$(DSP_HELPERS))
 $(BUILD)/libtest.a: $(call objects,$(filter-out $(DSP_HELPERS),$(TEST_HELPERS)))
 
@@ -39,11 +42,11 @@ $(BUILD)/tests/core/test_hand_over: TEST_LDFLAGS := $(foreach name,malloc calloc
     reallocarray aligned_alloc free pthread_mutex_lock,-Wl,--wrap=$(name))
 
 # The DSP suites on the other code paths.
-.PHONY: test-dsp test-sse2 test-arm
+.PHONY: test-dsp test-sse2 test-avx2 test-arm
 test-dsp: $(DSP_TESTS:%=%.run)
 
-test-sse2:
-	SWEEPD_SIMD=sse2 $(MAKE) -s -j$$(nproc) -O test-dsp
+test-sse2 test-avx2:
+	SWEEPD_SIMD=$(@:test-%=%) $(MAKE) -s -j$$(nproc) -O test-dsp
 
 test-arm:
 	@.make/need.sh build arm

@@ -4,7 +4,8 @@
 
 #include "dsp/kernel/passes.h"
 
-#define UNIT(name) extern const struct unit_type unit_##name##_baseline, unit_##name##_avx2;
+#define UNIT(name)                                                                                 \
+    extern const struct unit_type unit_##name##_baseline, unit_##name##_avx2, unit_##name##_avx512;
 #include "dsp/units.def"
 #undef UNIT
 
@@ -29,8 +30,20 @@ static const struct unit_type *const avx2_types[] = {
     NULL,
 };
 
+static const struct unit_type *const avx512_types[] = {
+#define UNIT(name) &unit_##name##_avx512,
+#include "dsp/units.def"
+#undef UNIT
+    NULL,
+};
+
 static bool has_avx2(void) {
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+}
+
+static bool has_avx512(void) {
+    return has_avx2() && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+           __builtin_cpu_supports("avx512bw");
 }
 #elif defined(__aarch64__)
 #define BASELINE_NAME "neon"
@@ -46,6 +59,7 @@ static const struct path {
     const struct passes *passes;
 } paths[] = {
 #if defined(__x86_64__)
+    {"avx512", has_avx512, avx512_types, &passes_avx512},
     {"avx2", has_avx2, avx2_types, &passes_avx2},
 #endif
     {BASELINE_NAME, always, baseline_types, &passes_baseline},

@@ -7,7 +7,7 @@ int registry_count(void);
 const struct unit_type *registry_at(int index);
 const struct unit_type *registry_find(const char *name); /* or NULL */
 
-/* The code path in use: "sse2", "avx2", "neon" or "generic". */
+/* The code path in use: "sse2", "avx2", "avx512", "neon" or "generic". */
 const char *registry_path(void);
 
 /* Forces a code path; NULL or "" picks the best. False if there is none of that name that runs

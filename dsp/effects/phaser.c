@@ -59,16 +59,20 @@ INLINE vf tick_first(const void *context, const vf *coef, vf *state, vf in) {
     const vf step = coef[STEP], through = step - 1.0f, squared = through * through;
     const vf handed_on = step * (2.0f - step);
     vf before[MAX_STAGES / 2], rest = vf_all(0); /* what the states give at each pair's input */
+    vf pair = vf_all(0);
     UNROLL for (int i = 0; i < stages; i += 2) {
-        const vf pair = state[i + 1] + through * state[i];
+        pair = state[i + 1] + through * state[i];
         before[i / 2] = rest;
         if (i)
             rest = pair + squared * rest;
         else
             rest = pair;
     }
-    const vf direct = coef[INPUT] * in;
-    const vf point = model_within_headroom(direct + coef[LOOP] * rest);
+    vf point = coef[INPUT] * in;
+    point += coef[LOOP] * pair;
+    if (stages > 2)
+        point += (coef[LOOP] * squared) * before[stages / 2 - 1];
+    point = model_within_headroom(point);
     vf reach = step;
     UNROLL for (int i = 0; i < stages; i += 2) {
         const vf first = state[i], second = state[i + 1];

@@ -39,7 +39,7 @@ struct passes {
     float (*limit)(float *out, const float *in, float limit, int frames);
 };
 
-extern const struct passes passes_baseline, passes_avx2;
+extern const struct passes passes_baseline, passes_avx2, passes_avx512;
 
 /* Those of the code path in use. */
 const struct passes *registry_passes(void);
