@@ -190,7 +190,7 @@ DEFINE_UNIT(eq) = {
     .help = "A parametric equalizer, written by hand or read from a correction file",
     .advice = "Each band is a linear `svf`, live at /CHAIN/NAME/BAND/gain. With `file`, your "
               "`preamp` adds to the file's, and `bands` can change the file's bands or add more. "
-              "While no band moves, ten of them cost about as much as one `svf`.",
+              "While no band moves, ten of them cost less than two `svf`s.",
     .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
