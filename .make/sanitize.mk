@@ -22,7 +22,8 @@ test-asan:
 
 test-threads:
 	@.make/need.sh build test fuzz
-	$(SANITIZED) BUILD=$(BUILD)/tsan SANITIZE=-fsanitize=thread $(BUILD)/tsan/tests/core/test_hand_over.run
+	$(SANITIZED) BUILD=$(BUILD)/tsan SANITIZE=-fsanitize=thread \
+	    $(BUILD)/tsan/tests/core/test_hand_over.run $(BUILD)/tsan/tests/web/test_bridge.run
 
 fuzz:
 	@.make/need.sh build fuzz

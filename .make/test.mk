@@ -36,7 +36,7 @@ $(BUILD)/tests/%.run: $(BUILD)/tests/%
 	$(EMULATOR) $<
 
 test-integration: all
-	SWEEPD_BUILD=$(abspath $(BUILD)) $(PYTEST) tests/integration $(PYTEST_FLAGS)
+	SWEEPD_BUILD=$(abspath $(BUILD)) $(PYTEST) --timeout=240 tests/integration $(PYTEST_FLAGS)
 
 $(BUILD)/tests/core/test_hand_over: TEST_LDFLAGS := $(foreach name,malloc calloc realloc \
     reallocarray aligned_alloc free pthread_mutex_lock,-Wl,--wrap=$(name))

@@ -48,6 +48,7 @@ bool mail_post(struct connection *connection, struct letter *letter) {
     if (!letter)
         return false;
     pthread_mutex_lock(&bridge->lock);
+    connection->last_heard = ++bridge->events;
     connection->unread += weight_of(letter);
     const bool within = connection->unread < MAX_UNREAD;
     push(&bridge->in, letter);
@@ -70,10 +71,18 @@ void mail_close(struct connection *connection) {
     connection->wsi = NULL;
     connection->answering = connection->header_sent = false;
     pthread_mutex_lock(&connection->bridge->lock);
-    connection->open = connection->doomed = false;
+    connection->open = connection->doomed = connection->websocket = false;
     empty(&connection->out);
     pthread_mutex_unlock(&connection->bridge->lock);
     mail_post(connection, letter_new(LETTER_CLOSED, connection->index, NULL, 0));
+}
+
+bool mail_upgrade(struct connection *connection) {
+    pthread_mutex_lock(&connection->bridge->lock);
+    connection->websocket = true;
+    const bool welcome = !connection->doomed;
+    pthread_mutex_unlock(&connection->bridge->lock);
+    return welcome;
 }
 
 static void attend(struct bridge *bridge, struct connection *connection) {
@@ -181,11 +190,26 @@ void bridge_adopt(struct bridge *bridge, int client, int fd) {
     pthread_mutex_lock(&bridge->lock);
     bridge->connections[client].new_fd = fd;
     bridge->connections[client].open = true;
+    bridge->connections[client].last_heard = ++bridge->events;
     unlock_and_wake(bridge);
 }
 
 void bridge_drop(struct bridge *bridge, int client) {
     bridge_send(bridge, client, NULL);
+}
+
+int bridge_drop_stalest(struct bridge *bridge) {
+    struct connection *stalest = NULL;
+    pthread_mutex_lock(&bridge->lock);
+    FOR_EACH (connection, bridge->connections, WEB_SLOTS) {
+        if (connection->open && !connection->doomed && !connection->websocket &&
+            (!stalest || connection->last_heard < stalest->last_heard))
+            stalest = connection;
+    }
+    if (stalest)
+        stalest->doomed = true;
+    unlock_and_wake(bridge);
+    return stalest ? stalest->index : -1;
 }
 
 void bridge_send(struct bridge *bridge, int client, struct letter *letter) {

@@ -18,7 +18,6 @@ struct client {
     struct clients *all;
     bool used, dropped;
     union net_address from;
-    uint64_t last_heard;
     struct osc_peer *peer;      /* once it is a WebSocket */
     struct letter *wants_curve; /* its request, while another curve is being measured */
 };
@@ -71,7 +70,6 @@ static void take_command(const struct client *client, const struct letter *lette
 /* Takes the letter. */
 static void take_letter(struct client *client, struct letter *letter) {
     struct clients *all = client->all;
-    client->last_heard = clock_now();
     if (letter->kind == LETTER_CLOSED) {
         forget(client);
     } else if (client->dropped) {
@@ -145,16 +143,16 @@ int clients_count(const struct clients *clients) {
 
 /* When all are taken, the plain connection that has been silent longest gives way. */
 static struct client *find_room(struct clients *all) {
-    struct client *vacant = NULL, *stalest = NULL;
+    struct client *vacant = NULL;
     FOR_EACH (client, all->slots, WEB_SLOTS) {
         if (!client->used)
             vacant = client;
-        else if (!client->peer && !client->dropped &&
-                 (!stalest || client->last_heard < stalest->last_heard))
-            stalest = client;
     }
-    if (vacant && stalest && clients_count(all) == WEB_MAX_CLIENTS)
-        drop(stalest);
+    if (vacant && clients_count(all) == WEB_MAX_CLIENTS) {
+        const int stalest = bridge_drop_stalest(all->bridge);
+        if (stalest >= 0)
+            all->slots[stalest].dropped = true;
+    }
     return clients_count(all) < WEB_MAX_CLIENTS ? vacant : NULL;
 }
 
@@ -168,8 +166,7 @@ void clients_admit(struct clients *clients, int fd, const union net_address *fro
         close(fd);
         return;
     }
-    *client =
-        (struct client){.all = clients, .used = true, .from = *from, .last_heard = clock_now()};
+    *client = (struct client){.all = clients, .used = true, .from = *from};
     bridge_adopt(clients->bridge, index_of(client), fd);
 }
 

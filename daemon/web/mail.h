@@ -17,9 +17,10 @@ struct connection {
 
     /* Under the lock. */
     struct queue out;
-    size_t unread; /* bytes of its letters that the main thread has yet to take */
-    int new_fd;    /* or -1 */
-    bool open, doomed;
+    size_t unread;       /* bytes of its letters that the main thread has yet to take */
+    uint64_t last_heard; /* by the bridge's count of events */
+    int new_fd;          /* or -1 */
+    bool open, doomed, websocket;
 
     /* The thread's. */
     struct lws *wsi;
@@ -37,6 +38,7 @@ struct bridge {
     struct queue in;
     struct arena arena;
     struct strings names;
+    uint64_t events;
     bool stopping;
     struct connection connections[WEB_SLOTS];
 };
@@ -45,6 +47,8 @@ struct bridge {
 bool mail_post(struct connection *connection, struct letter *letter);
 struct letter *mail_next(struct connection *connection);
 void mail_close(struct connection *connection);
+/* Before the handshake is answered. False if the client has just been dropped. */
+MUST_USE bool mail_upgrade(struct connection *connection);
 
 /* protocol.c */
 int protocol_callback(struct lws *wsi, enum lws_callback_reasons reason, void *user, void *in,

@@ -127,7 +127,9 @@ static int confirm_upgrade(struct connection *connection, const char *protocol) 
     if (strcasecmp(protocol, "websocket") != 0)
         return refuse(connection->wsi, HTTP_STATUS_BAD_REQUEST, "Use HTTP/1.1.\n");
     const char *refusal = check_headers(connection, true);
-    return refusal ? refuse(connection->wsi, HTTP_STATUS_FORBIDDEN, refusal) : 0;
+    if (refusal)
+        return refuse(connection->wsi, HTTP_STATUS_FORBIDDEN, refusal);
+    return mail_upgrade(connection) ? 0 : CLOSE;
 }
 
 /* A message may come in pieces. */

@@ -103,7 +103,11 @@ def test_the_curve_follows_live_values(daemon):
 def settle(websocket):
     """All that arrives before the daemon has dealt with what was sent so far."""
     websocket.send(message("/sweepd/sync"))
-    return list(iter(websocket.receive, ("/sweepd/synced", 0)))
+    heard = []
+    while (received := websocket.receive()) != ("/sweepd/synced", 0):
+        assert received is not None, "the daemon closed the WebSocket"
+        heard.append(received)
+    return heard
 
 
 def test_chataigne_listens_sets_and_hears_of_reloads(daemon):
