@@ -198,6 +198,15 @@ void bridge_drop(struct bridge *bridge, int client) {
     bridge_send(bridge, client, NULL);
 }
 
+int bridge_count(struct bridge *bridge) {
+    int count = 0;
+    pthread_mutex_lock(&bridge->lock);
+    FOR_EACH (connection, bridge->connections, WEB_SLOTS)
+        count += connection->open && !connection->doomed;
+    pthread_mutex_unlock(&bridge->lock);
+    return count;
+}
+
 int bridge_drop_stalest(struct bridge *bridge) {
     struct connection *stalest = NULL;
     pthread_mutex_lock(&bridge->lock);

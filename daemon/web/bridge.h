@@ -50,8 +50,9 @@ void bridge_set_names(struct bridge *bridge, struct strings names);
 void bridge_adopt(struct bridge *bridge, int client, int fd);
 void bridge_drop(struct bridge *bridge, int client);
 
-/* Drops the plain connection that has been silent longest, and returns it, or -1. The bridge
- * chooses, since the letter that tells of a request or a handshake may not have been taken yet. */
+/* How many are connected; and dropping the plain connection that has been silent longest, which is
+ * returned, or else -1. Only the bridge knows these, while its letters have yet to be taken. */
+int bridge_count(struct bridge *bridge);
 MUST_USE int bridge_drop_stalest(struct bridge *bridge);
 
 /* Takes the letter. With none, or once too much waits for a client, that client is dropped. */

@@ -135,25 +135,28 @@ static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user)
 }
 
 int clients_count(const struct clients *clients) {
-    int count = 0;
-    for (int i = 0; i < WEB_SLOTS; i++)
-        count += clients->slots[i].used && !clients->slots[i].dropped;
-    return count;
+    return clients->bridge ? bridge_count(clients->bridge) : 0;
+}
+
+static struct client *find_vacant(struct clients *all) {
+    FOR_EACH (client, all->slots, WEB_SLOTS) {
+        if (!client->used)
+            return client;
+    }
+    return NULL;
+}
+
+bool clients_are_leaving(struct clients *clients) {
+    return !find_vacant(clients);
 }
 
 /* When all are taken, the plain connection that has been silent longest gives way. */
 static struct client *find_room(struct clients *all) {
-    struct client *vacant = NULL;
-    FOR_EACH (client, all->slots, WEB_SLOTS) {
-        if (!client->used)
-            vacant = client;
-    }
-    if (vacant && clients_count(all) == WEB_MAX_CLIENTS) {
-        const int stalest = bridge_drop_stalest(all->bridge);
-        if (stalest >= 0)
-            all->slots[stalest].dropped = true;
-    }
-    return clients_count(all) < WEB_MAX_CLIENTS ? vacant : NULL;
+    const int stalest =
+        clients_count(all) == WEB_MAX_CLIENTS ? bridge_drop_stalest(all->bridge) : -1;
+    if (stalest >= 0)
+        all->slots[stalest].dropped = true;
+    return clients_count(all) < WEB_MAX_CLIENTS ? find_vacant(all) : NULL;
 }
 
 void clients_admit(struct clients *clients, int fd, const union net_address *from) {

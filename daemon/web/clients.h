@@ -9,6 +9,9 @@ struct clients;
 MUST_USE struct clients *clients_new(struct core *core, struct osc *osc); /* may be NULL */
 void clients_free(struct clients *clients);
 
+/* Whether the spare slots all hold clients on their way out, so that a new one should wait. */
+bool clients_are_leaving(struct clients *clients);
+
 /* Takes a new connection's socket. */
 void clients_admit(struct clients *clients, int fd, const union net_address *from);
 

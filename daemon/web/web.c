@@ -13,6 +13,7 @@
 #include "daemon/web/zeroconf.h"
 
 #define RETRY SECOND
+#define MOMENT (5 * MILLISECOND)
 enum { PROBLEM_SIZE = 320 };
 
 struct web {
@@ -26,18 +27,27 @@ struct web {
     struct timer retry;
 };
 
+/* Connections wait in the backlog meanwhile. */
+static void pause_listener(struct web *web, uint64_t time) {
+    sd_event_source_set_enabled(web->listener, SD_EVENT_OFF);
+    timer_by(&web->retry, clock_now() + time);
+}
+
 static int on_incoming(sd_event_source *source, int listener, uint32_t events, void *user) {
-    (void)events;
+    (void)source, (void)events;
     /* A tablet that walks out of range is noticed within a minute. */
     static const struct socket_option options[] = {{IPPROTO_TCP, TCP_NODELAY, 1},
                                                    {IPPROTO_TCP, TCP_USER_TIMEOUT, 30000}};
     struct web *web = user;
+    if (clients_are_leaving(web->clients)) {
+        pause_listener(web, MOMENT);
+        return 0;
+    }
     union net_address from = {0};
     socklen_t size = sizeof from;
     const int fd = accept4(listener, &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM)) {
-        sd_event_source_set_enabled(source, SD_EVENT_OFF);
-        timer_by(&web->retry, clock_now() + RETRY);
+        pause_listener(web, RETRY);
     } else if (fd >= 0 && !net_allows(core_plan(web->core), &from.any)) {
         close(fd);
     } else if (fd >= 0) {

@@ -58,12 +58,23 @@ START_TEST(one_that_has_just_asked_goes_last) {
     ck_assert_int_eq(bridge_drop_stalest(bridge), 0);
 }
 
+START_TEST(one_that_has_left_or_been_dropped_counts_no_more) {
+    ck_assert_int_eq(bridge_count(bridge), CLIENTS);
+    shutdown(ends[0], SHUT_RDWR);
+    eventfd_t count = 0;
+    ck_assert_int_eq(eventfd_read(wake_fd, &count), 0);
+    ck_assert_int_eq(bridge_count(bridge), CLIENTS - 1);
+    ck_assert_int_eq(bridge_drop_stalest(bridge), 1);
+    ck_assert_int_eq(bridge_count(bridge), CLIENTS - 2);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("web bridge");
     TCase *cases = tcase_create("all");
     tcase_add_checked_fixture(cases, connect_all, close_all);
     tcase_add_test(cases, a_websocket_stays_from_its_handshake_on);
     tcase_add_test(cases, one_that_has_just_asked_goes_last);
+    tcase_add_test(cases, one_that_has_left_or_been_dropped_counts_no_more);
     suite_add_tcase(suite, cases);
     return suite;
 }
