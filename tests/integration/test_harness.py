@@ -1,8 +1,10 @@
 """The measuring rig itself, with no daemon: the other tests' figures rest on it."""
+import signal
+
 import numpy as np
 import pytest
 
-from harness import amplitude, click, db, tone
+from harness import amplitude, click, db, tone, wait_for
 
 
 def test_a_step_in_a_tone_is_a_click_of_its_size():
@@ -24,3 +26,19 @@ def test_a_tone_passes_a_null_device_unchanged(pipewire, device):
         assert click(heard, 200) < -120
 
     pipewire.repeat_on_overrun(take)
+
+
+def test_a_failed_take_is_repeated_after_an_overrun_and_not_otherwise(pipewire):
+    player, takes = pipewire.play(tone(200, 60), "speakers"), []
+
+    def take():
+        takes.append(pipewire.overruns())
+        if len(takes) == 1:
+            player.process.send_signal(signal.SIGSTOP)
+            wait_for(lambda: pipewire.overruns() > takes[0], "PipeWire to report the overrun")
+            player.process.send_signal(signal.SIGCONT)
+        raise AssertionError("a click")
+
+    with pytest.raises(AssertionError, match="a click"):
+        pipewire.repeat_on_overrun(take)
+    assert 2 <= len(takes) < 6

@@ -26,6 +26,7 @@ class PipeWire:
         self.env = private_env(runtime_dir)
         self._script, self._clients = None, []
         self._numbers = itertools.count()
+        self._excused = 0
 
     def __enter__(self):
         try:
@@ -245,20 +246,18 @@ class PipeWire:
         lines = self.log.lower().splitlines()
         return sum(any(report in line for report in OVERRUN_REPORTS) for line in lines)
 
-    def _overran_lately(self):
-        age = time.time() - (self.dir / "pipewire.log").stat().st_mtime
-        return self.overruns() and age < OVERRUN_SILENCE
-
     def repeat_on_overrun(self, take, attempts=6):
-        """Returns take(). A take that fails is repeated only if PipeWire reported an overrun."""
+        """Returns take(). A take that fails is repeated only if PipeWire reported an overrun.
+
+        A report from before the take counts once, since it may have kept PipeWire from another.
+        """
         for _ in range(attempts - 1):
-            excused, before = self._overran_lately(), self.overruns()
             try:
                 return take()
-            except AssertionError:
-                if not excused and self.overruns() == before:
+            except AssertionError as error:
+                if self.overruns() == self._excused:
                     raise
-                print(f"PipeWire reported an overrun; repeating the take\n{self.log[-400:]}")
-                if self._overran_lately():
-                    time.sleep(OVERRUN_SILENCE)
+                print(f"PipeWire reported an overrun; repeating the take that gave: {error}")
+                time.sleep(OVERRUN_SILENCE)
+                self._excused = self.overruns()
         return take()
