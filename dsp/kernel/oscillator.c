@@ -34,7 +34,7 @@ void oscillator_step(struct oscillator *oscillator, const struct block *block, s
     const uint32_t high_step = (uint32_t)(step >> 16), low_step = step & 0xffff;
     vu high = (uint32_t)(phase >> 16) + high_step * (vu){LANE_INDICES};
     vu low = (uint32_t)(phase & 0xffff) + low_step * (vu){LANE_INDICES};
-    for (int i = 0; i < block->frames; i += LANES) {
+    for (int i = 0, frames = block->frames; i < frames; i += LANES) {
         *(vu *)(phases->fraction + i) = high + (low >> 16);
         high += high_step * LANES;
         low += low_step * LANES;

@@ -141,8 +141,6 @@ INLINE bool vi_any(vi mask) {
 #endif
 }
 
-/* Turns LANES rows into LANES columns. */
-INLINE void vf_transpose(vf *m) {
 #if LANES == 8
 #define ZIP_LOW(a, b) __builtin_shufflevector(a, b, 0, 8, 1, 9, 4, 12, 5, 13)
 #define ZIP_HIGH(a, b) __builtin_shufflevector(a, b, 2, 10, 3, 11, 6, 14, 7, 15)
@@ -150,6 +148,9 @@ INLINE void vf_transpose(vf *m) {
 #define ZIP_LOW(a, b) __builtin_shufflevector(a, b, 0, 4, 1, 5)
 #define ZIP_HIGH(a, b) __builtin_shufflevector(a, b, 2, 6, 3, 7)
 #endif
+
+/* Turns LANES rows into LANES columns. */
+INLINE void vf_transpose(vf *m) {
     UNROLL for (int i = 0; i < LANES; i += 4) {
         const vf a = ZIP_LOW(m[i], m[i + 2]), b = ZIP_LOW(m[i + 1], m[i + 3]);
         const vf c = ZIP_HIGH(m[i], m[i + 2]), d = ZIP_HIGH(m[i + 1], m[i + 3]);
@@ -180,14 +181,10 @@ INLINE vf vf_all_pairs(const float *pair) {
 
 #if LANES == 8
 #define PAIR_SHIFTED 8, 9, 0, 1, 2, 3, 4, 5
-#define WEAVE_FIRST 0, 8, 1, 9, 2, 10, 3, 11
-#define WEAVE_SECOND 4, 12, 5, 13, 6, 14, 7, 15
-#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
-#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
+#define EVEN_LANES 0, 2, 8, 10, 4, 6, 12, 14
+#define ODD_LANES 1, 3, 9, 11, 5, 7, 13, 15
 #else
 #define PAIR_SHIFTED 4, 5, 0, 1
-#define WEAVE_FIRST 0, 4, 1, 5
-#define WEAVE_SECOND 2, 6, 3, 7
 #define EVEN_LANES 0, 2, 4, 6
 #define ODD_LANES 1, 3, 5, 7
 #endif
@@ -197,10 +194,28 @@ INLINE vf vf_shift_in_pair(vf x, vf pair) {
     return __builtin_shufflevector(x, pair, PAIR_SHIFTED);
 }
 
+/* Four floats out of every eight. Loads and stores cross the halves of a wide vector for nothing,
+ * and shuffles do so slowly. */
+INLINE vf vf_load_fours(const float *from) {
+#if defined(__AVX2__)
+    return _mm256_loadu2_m128(from + 8, from);
+#else
+    return vf_load(from);
+#endif
+}
+
+INLINE void vf_store_fours(float *to, vf x) {
+#if defined(__AVX2__)
+    _mm256_storeu2_m128(to + 8, to, x);
+#else
+    vf_store(to, x);
+#endif
+}
+
 /* Two vectors as 2 * LANES floats that take turns, and back. */
 INLINE void vf_store_woven(float *to, vf even, vf odd) {
-    vf_store(to, __builtin_shufflevector(even, odd, WEAVE_FIRST));
-    vf_store(to + LANES, __builtin_shufflevector(even, odd, WEAVE_SECOND));
+    vf_store_fours(to, ZIP_LOW(even, odd));
+    vf_store_fours(to + 4, ZIP_HIGH(even, odd));
 }
 
 struct unwoven {
@@ -208,7 +223,7 @@ struct unwoven {
 };
 
 INLINE struct unwoven vf_load_unwoven(const float *from) {
-    const vf first = vf_load(from), second = vf_load(from + LANES);
+    const vf first = vf_load_fours(from), second = vf_load_fours(from + 4);
     return (struct unwoven){__builtin_shufflevector(first, second, EVEN_LANES),
                             __builtin_shufflevector(first, second, ODD_LANES)};
 }
