@@ -13,7 +13,7 @@
 #include "dsp/chain.h"
 #include "dsp/math/denormals.h"
 
-enum { QUANTUM = 256, TURNS = 101, FRAMES_A_TURN = 8192, MOST_PORTS = 64 };
+enum { QUANTUM = 256, TURNS = 1001, FRAMES_A_TURN = 8192, MOST_PORTS = 64 };
 
 static struct arena arena;
 
