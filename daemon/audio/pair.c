@@ -7,6 +7,10 @@
 
 enum { OFF_RATE_TICKS = 2 };
 
+/* From 0.3.83, a capture stream needs this if its buffer is taken after its own callback. Older
+ * headers lack the name, and older libraries ignore the bit. */
+enum { STREAM_FLAG_ASYNC = 1 << 10 };
+
 /* Audio thread */
 
 static struct pw_buffer *newest_input(struct pw_stream *stream) {
@@ -174,7 +178,8 @@ static void open_half(struct node *node, struct half *half) {
     const int result = pw_stream_connect(
         half->stream, capture ? PW_DIRECTION_INPUT : PW_DIRECTION_OUTPUT, PW_ID_ANY,
         PW_STREAM_FLAG_MAP_BUFFERS | PW_STREAM_FLAG_RT_PROCESS |
-            (capture ? 0 : PW_STREAM_FLAG_TRIGGER) | (named ? 0 : PW_STREAM_FLAG_AUTOCONNECT),
+            (capture ? STREAM_FLAG_ASYNC : PW_STREAM_FLAG_TRIGGER) |
+            (named ? 0 : PW_STREAM_FLAG_AUTOCONNECT),
         &format, 1);
     if (result < 0)
         node_set_failed(node, strerror(-result));
