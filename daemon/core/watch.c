@@ -14,7 +14,7 @@
 #define SETTLE (60 * MILLISECOND)   /* an editor may write a file in several steps */
 #define LONGEST (400 * MILLISECOND) /* for a file that is saved without a pause */
 #define RETRY SECOND
-enum { MAX_FILES = 4096 };
+enum { MAX_FILES = 4096, MAX_LINKS = 40 };
 
 static void note_save(struct watch *watch) {
     const uint64_t now = clock_now();
@@ -93,6 +93,30 @@ static void add_file(struct watch *watch, const char *path) {
     attach(watch, &watch->files[watch->count++]);
 }
 
+/* Walks the path as the kernel does, and watches each symbolic link on the way and the file at its
+ * end: swapping any of those links is a save. */
+static void add_path(struct watch *watch, const char *path) {
+    struct arena arena = {0};
+    const char *folder = *path == '/' ? "" : ".";
+    for (int links = 0; *(path += strspn(path, "/"));) {
+        const int length = (int)strcspn(path, "/");
+        const char *here = arena_printf(&arena, "%s/%.*s", folder, length, path);
+        char target[PATH_MAX];
+        const ssize_t size = links < MAX_LINKS ? readlink(here, target, sizeof target) : -1;
+        path += length;
+        if (size > 0 || !*path)
+            add_file(watch, here);
+        if (size > 0) {
+            links++;
+            path = arena_printf(&arena, "%.*s%s", (int)size, target, path);
+            folder = *target == '/' ? "" : folder;
+        } else {
+            folder = here;
+        }
+    }
+    arena_free(&arena);
+}
+
 void watch_files(struct watch *watch, struct strings files, bool also) {
     if (!watch->source)
         return;
@@ -103,12 +127,8 @@ void watch_files(struct watch *watch, struct strings files, bool also) {
         watch->files = NULL;
         watch->count = 0;
     }
-    for (int i = 0; i < files.count; i++) {
-        char target[PATH_MAX];
-        add_file(watch, files.items[i]);
-        if (realpath(files.items[i], target))
-            add_file(watch, target);
-    }
+    for (int i = 0; i < files.count; i++)
+        add_path(watch, files.items[i]);
     for (int i = 0; i < old.count; i++) {
         bool used = false;
         for (int j = 0; j < watch->count; j++)
