@@ -15,8 +15,8 @@ WERROR   ?=
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla \
             -Wno-format-nonliteral -Wno-missing-field-initializers $(WERROR)
 
-PROGRAM_LIBS := libconfig libsystemd liblo jansson zlib
-DAEMON_LIBS  := libpipewire-0.3 libwebsockets avahi-client
+PROGRAM_LIBS := libconfig libsystemd liblo jansson zlib libpipewire-0.3
+DAEMON_LIBS  := libwebsockets avahi-client alsa
 TOOL_LIBS    := sndfile
 
 # Asked once, and only when first needed: `make run` may have to install the libraries first.

@@ -48,23 +48,62 @@ static const char *read_position(struct loader *loader, const struct setting *it
     return name;
 }
 
+static struct strings read_position_list(struct loader *loader, const struct setting *key) {
+    const struct setting list = check_list(key);
+    struct strings names = {0};
+    if (list.count < 1 || list.count > DSP_MAX_CHANNELS) {
+        errors_add(loader->errors, key, "%s must list from 1 to 32 positions", key->name);
+        return names;
+    }
+    FOR_EACH (item, list.items, list.count) {
+        const char *name = read_position(loader, item);
+        if (name_index(name, names.items, names.count) >= 0)
+            errors_add(loader->errors, item, "the position %s is listed twice", name);
+        strings_add(loader->arena, &names, name);
+    }
+    return names;
+}
+
 static void read_positions(struct loader *loader, struct chain_plan *chain,
                            const struct setting *key) {
-    const struct setting list = check_list(key);
-    if (!key || key->kind == SETTING_NUMBER) {
-        chain->channels = check_integer(loader, key, 1, DSP_MAX_CHANNELS, 2);
+    const bool listed = key && key->kind != SETTING_NUMBER;
+    const struct strings names = listed ? read_position_list(loader, key) : (struct strings){0};
+    if (!names.count) {
+        chain->channels = check_integer(loader, listed ? NULL : key, 1, DSP_MAX_CHANNELS, 2);
         set_usual_positions(loader, chain);
-    } else if (list.count < 1 || list.count > DSP_MAX_CHANNELS) {
-        errors_add(loader->errors, key, "channels must list from 1 to 32 positions");
-        read_positions(loader, chain, NULL);
-    } else {
-        for (int c = 0; c < list.count; c++) {
-            chain->positions[chain->channels++] = read_position(loader, &list.items[c]);
-            if (name_index(chain->positions[c], chain->positions, c) >= 0)
-                errors_add(loader->errors, &list.items[c], "the position %s is listed twice",
-                           chain->positions[c]);
-        }
     }
+    for (int c = 0; c < names.count; c++)
+        chain->positions[chain->channels++] = names.items[c];
+}
+
+/* `input_channels` or `output_channels`. `by_default` is the node that has a device on that side
+ * without naming one. */
+static struct strings read_device_channels(struct loader *loader, const struct chain_config *chain,
+                                           const struct setting *key, enum node_kind by_default) {
+    const char *side = by_default == NODE_SOURCE ? "input" : "output";
+    const char *device = by_default == NODE_SOURCE ? chain->input : chain->output;
+    const int channels = chain->plan.channels;
+    if (!key)
+        return (struct strings){0};
+    const struct setting list = check_list(key);
+    FOR_EACH (item, list.items, list.count) {
+        if (item->kind != SETTING_NUMBER)
+            continue;
+        errors_add(loader->errors, key,
+                   "%s takes positions, such as \"FR\" or \"AUX1\", not numbers; `sweepctl "
+                   "devices` lists each device's",
+                   key->name);
+        return (struct strings){0};
+    }
+    const struct strings names = read_position_list(loader, key);
+    if (!device && chain->node != by_default)
+        errors_add(loader->errors, key,
+                   "%s picks a device's ports, and this chain has no %s device", key->name, side);
+    else if (names.count > 1 && channels > 1 && names.count != channels)
+        errors_add(loader->errors, key,
+                   "%s lists %d positions for %d channels; list one, or one for each channel",
+                   key->name, names.count, channels);
+    return names;
 }
 
 static const char *read_device(struct loader *loader, const struct setting *key,
@@ -135,12 +174,17 @@ static void read_chain(struct loader *loader, struct chain_config *config,
     static const struct param ceiling = {PARAM_LINEAR("ceiling", "dB", -96, 120, 6)};
     struct chain_plan *chain = &config->plan;
     check_keys(loader, group,
-               STRINGS("node", "input", "output", "channels", "description", "properties", "level",
-                       "mix", "bypass", "ceiling", "effects", "modulators"));
+               STRINGS("node", "input", "output", "input_channels", "output_channels", "channels",
+                       "description", "properties", "level", "mix", "bypass", "ceiling", "effects",
+                       "modulators"));
     chain->name = arena_printf(loader->arena, "%s", group->name);
     chain->ceiling = check_value(loader, setting_find(group, "ceiling"), &ceiling);
     read_node(loader, config, group);
     read_positions(loader, chain, setting_find(group, "channels"));
+    config->input_channels =
+        read_device_channels(loader, config, setting_find(group, "input_channels"), NODE_SOURCE);
+    config->output_channels =
+        read_device_channels(loader, config, setting_find(group, "output_channels"), NODE_SINK);
 
     struct draft draft = {.loader = loader, .chain = chain};
     FOR_EACH (param, blend_params, BLEND_CONTROLS)

@@ -14,9 +14,10 @@ struct strings {
 struct chain_config {
     struct chain_plan plan;
     enum node_kind node;
-    const char *input, *output; /* PipeWire node names, or NULL */
-    const char *description;    /* never NULL */
-    struct strings properties;  /* "key=value" */
+    const char *input, *output;                     /* PipeWire node names, or NULL */
+    struct strings input_channels, output_channels; /* positions of those devices; none for all */
+    const char *description;                        /* never NULL */
+    struct strings properties;                      /* "key=value" */
 };
 
 /* IPv4 ranges are stored as IPv4-mapped IPv6 ones. */

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { LONGEST_LINE = 1024, LONGEST_WORD = 96 };
+enum { LONGEST_LINE = 1024, LONGEST_WORD = 192 };
 
 const struct setting *setting_find(const struct setting *group, const char *name) {
     for (int i = 0; group && group->kind == SETTING_GROUP && i < group->count; i++) {
@@ -51,8 +51,8 @@ static bool same_letter(char a, char b) {
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-/* Letters added, dropped, changed or swapped with their neighbour. */
-static int edit_distance(const char *a, int a_length, const char *b, int b_length) {
+int edit_distance(const char *a, const char *b) {
+    const int a_length = (int)strnlen(a, LONGEST_WORD), b_length = (int)strnlen(b, LONGEST_WORD);
     int rows[3][LONGEST_WORD + 1] = {{0}};
     for (int j = 0; j <= b_length; j++)
         rows[0][j] = j;
@@ -78,7 +78,7 @@ const char *nearest_name(const char *word, const char *const *names, int count) 
         const int other = (int)strlen(names[i]), shorter = least(length, other);
         if (other > LONGEST_WORD)
             continue;
-        int distance = edit_distance(word, length, names[i], other);
+        int distance = edit_distance(word, names[i]);
         if (shorter >= 3 && strncmp(word, names[i], (size_t)shorter) == 0)
             distance = least(distance, 2); /* "res" for "resonance", "frequency" for "freq" */
         if (distance < best && distance < (length > other ? length : other)) {

@@ -38,6 +38,9 @@ void errors_add(struct errors *errors, const struct setting *at, const char *for
 void errors_add_in_text(struct errors *errors, const struct setting *at, int offset,
                         const char *format, ...) PRINTF_LIKE(4, 5);
 
+/* Letters added, dropped, changed or swapped with their neighbour, in the first 192 of each. */
+int edit_distance(const char *a, const char *b);
+
 /* The one of `names` that `word` is most likely a slip for, or NULL when none is close. */
 const char *nearest_name(const char *word, const char *const *names, int count);
 

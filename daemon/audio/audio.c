@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/audio/devices.h"
 #include "daemon/audio/midi.h"
 #include "daemon/audio/report.h"
 #include "daemon/core/log.h"
@@ -12,7 +13,7 @@
 #define FADE_POLL (25 * MILLISECOND)
 #define LONGEST_FADE (600 * MILLISECOND)
 #define LINK_DELAY (10 * MILLISECOND) /* a device's ports come one by one */
-#define LINK_CHECK (1100 * MILLISECOND)
+#define LINK_CHECK (RELINK_AFTER + 100 * MILLISECOND)
 
 struct audio {
     struct core *core;
@@ -21,8 +22,7 @@ struct audio {
     struct midi *midi;
     struct tree_listener listener;
     struct core_hook hook;
-    struct timer news, tick, link, check;
-    bool reloaded;            /* the nodes have not seen the new plan */
+    struct timer news, tick, wake, check;
     void (*done)(void *user); /* set once it is fading out for good */
     void *done_user;
 };
@@ -64,65 +64,88 @@ static void follow_node(struct audio *audio, struct node *node) {
     const enum node_fit fit = node_fit(node, chain, chain ? core_runner(audio->core, index) : NULL);
     if (fit != NODE_FITS && !has_faded(audio, node))
         return;
-    timer_by(&audio->link, clock_now());
     if (fit == NODE_MUST_GO) {
         remove_node(node);
         return;
     }
-    if (audio->reloaded || node->leave_by)
+    if (node->config_stale)
         node_update(node, chain);
+    if (fit == NODE_MUST_MOVE) {
+        targets_choose(node);
+        node->return_by = node->running ? clock_now() + LONGEST_FADE : 0;
+    }
     node->leave_by = 0;
     node->faded = false;
+}
+
+/* After a move, a chain stays faded out until its new links carry sound. */
+static void fade_in(struct audio *audio, struct node *node) {
+    if (node->leave_by)
+        return;
+    if (clock_now() < node->return_by && !targets_are_ready(node)) {
+        timer_by(&audio->news, node->return_by);
+        return;
+    }
+    node->return_by = 0;
     runner_fade(node->runner, true);
+}
+
+static void wake_nodes(void *user) {
+    struct audio *audio = user;
+    if (audio->session.core)
+        idle_follow_links(&audio->nodes, &audio->session);
+}
+
+static void make_links(struct audio *audio) {
+    struct node *node;
+    spa_list_for_each (node, &audio->nodes, link) {
+        targets_want_links(node);
+        keeper_want_link(node);
+        fade_in(audio, node);
+    }
+    if (audio->midi)
+        midi_want_links(audio->midi);
+    links_drop_unwanted(&audio->session.links);
+}
+
+/* Returns whether every chain has had its turn. */
+static bool add_nodes(struct audio *audio) {
+    const struct plan *plan = core_plan(audio->core);
+    const bool connected = audio->session.core && !audio->session.error;
+    for (int i = 0; connected && !audio->done && i < plan->chain_count; i++) {
+        if (find_node(audio, plan->chains[i].plan.name))
+            continue;
+        if (!session_take_turn(&audio->session))
+            return false;
+        struct node *node = node_new(audio->core, &audio->session, i, &audio->news);
+        if (node)
+            spa_list_append(&audio->nodes, &node->link);
+    }
+    return true;
 }
 
 static void follow_plan(void *user) {
     struct audio *audio = user;
-    const struct plan *plan = core_plan(audio->core);
     struct node *node, *next;
     spa_list_for_each_safe (node, next, &audio->nodes, link)
         follow_node(audio, node);
-    audio->reloaded = false;
-
-    const bool connected = audio->session.core && !audio->session.error;
-    for (int i = 0; connected && !audio->done && i < plan->chain_count; i++) {
-        if (!find_node(audio, plan->chains[i].plan.name) &&
-            (node = node_new(audio->core, &audio->session, i, &audio->news)))
-            spa_list_append(&audio->nodes, &node->link);
-    }
+    add_nodes(audio);
+    if (audio->session.core)
+        make_links(audio);
+    wake_nodes(audio);
+    core_status_changed(audio->core);
     timer_by(&audio->tick, clock_now() + TICK);
     if (audio->done && spa_list_is_empty(&audio->nodes))
         audio->done(audio->done_user);
-}
-
-/* Only a filter between two devices has to keep them awake. */
-static void make_links(void *user) {
-    struct audio *audio = user;
-    struct map *map = &audio->session.map;
-    core_status_changed(audio->core);
-    if (!audio->session.core)
-        return;
-    const struct node *node;
-    spa_list_for_each (node, &audio->nodes, link) {
-        const char *input = node->config.input, *output = node->config.output;
-        if (input)
-            map_want_audio(map, map_find_node(map, input), node_input_id(node), !output);
-        if (output)
-            map_want_audio(map, node_output_id(node), map_find_node(map, output), !input);
-        keeper_want_link(node);
-    }
-    if (audio->midi)
-        midi_want_links(audio->midi);
-    map_drop_unwanted(map);
 }
 
 static void on_tick(void *user) {
     struct audio *audio = user;
     struct node *node;
     spa_list_for_each (node, &audio->nodes, link) {
-        const int latency = runner_status(node->runner).latency;
-        if (latency != node->latency && !node->failed) {
-            node->latency = latency;
+        const struct runner_status status = runner_status(node->runner);
+        if (status.latency != node->latency && !node->failed) {
+            node->latency = status.latency;
             (node->filter ? filter_report_latency : pair_report_latency)(node);
         }
         if (node->values_stale)
@@ -130,6 +153,12 @@ static void on_tick(void *user) {
         if (!node->filter && !node->failed)
             pair_follow_rate(node);
         keeper_tick(node);
+        dropouts_tick(&node->dropouts);
+        if (status.quiet != node->quiet)
+            timer_by(&audio->wake, clock_now());
+        node->quiet = status.quiet;
+        if (report_troubles(node))
+            timer_by(&audio->tick, node->dropouts.lost_at + DROPOUTS_SHOWN_SECONDS * SECOND);
         if (node->running)
             timer_by(&audio->tick, clock_now() + TICK);
     }
@@ -137,7 +166,8 @@ static void on_tick(void *user) {
 
 static void on_map_changed(void *user) {
     struct audio *audio = user;
-    timer_by(&audio->link, clock_now() + LINK_DELAY);
+    timer_by(&audio->wake, clock_now());
+    timer_by(&audio->news, clock_now() + LINK_DELAY);
     timer_at(&audio->check, clock_now() + LINK_CHECK);
 }
 
@@ -170,7 +200,9 @@ static void on_value(void *user, const struct entry *entry, const void *origin) 
 
 static void on_rebuilt(void *user) {
     struct audio *audio = user;
-    audio->reloaded = true;
+    struct node *node;
+    spa_list_for_each (node, &audio->nodes, link)
+        node->config_stale = true;
     follow_plan(audio);
 }
 
@@ -182,6 +214,11 @@ static void on_status(void *user, json_t *status) {
         report_chain(status, i, find_node(audio, plan->chains[i].plan.name));
 }
 
+static json_t *on_devices(void *user) {
+    const struct audio *audio = user;
+    return audio->session.core ? devices_describe(&audio->session.map) : NULL;
+}
+
 struct audio *audio_start(struct core *core) {
     sd_event *loop = core_loop(core);
     struct audio *audio = calloc(1, sizeof *audio);
@@ -190,17 +227,19 @@ struct audio *audio_start(struct core *core) {
     audio->core = core;
     spa_list_init(&audio->nodes);
     audio->listener = (struct tree_listener){on_value, on_rebuilt, audio};
-    audio->hook = (struct core_hook){.status = on_status, .user = audio};
+    audio->hook = (struct core_hook){.status = on_status, .devices = on_devices, .user = audio};
     tree_listen(core_tree(core), &audio->listener);
     core_attach(core, &audio->hook);
     if (timer_open(&audio->news, loop, follow_plan, audio) &&
         timer_open(&audio->tick, loop, on_tick, audio) &&
-        timer_open(&audio->link, loop, make_links, audio) &&
-        timer_open(&audio->check, loop, make_links, audio) &&
+        timer_open(&audio->wake, loop, wake_nodes, audio) &&
+        timer_open(&audio->check, loop, follow_plan, audio) &&
         session_open(&audio->session, loop,
                      (struct session_events){on_connected, on_leaving, on_map_changed, audio})) {
-        session_sync(
-            &audio->session); /* so that the nodes exist once the daemon says it is ready */
+        /* So that the nodes exist once the daemon says it is ready. */
+        while (session_sync(&audio->session) && !add_nodes(audio))
+            continue;
+        session_sync(&audio->session);
         return audio;
     }
     log_line(LOG_ERR, "PipeWire's client library cannot start (%s). Is pipewire-bin installed?",
@@ -217,7 +256,7 @@ void audio_stop(struct audio *audio) {
     session_close(&audio->session);
     timer_close(&audio->news);
     timer_close(&audio->tick);
-    timer_close(&audio->link);
+    timer_close(&audio->wake);
     timer_close(&audio->check);
     free(audio);
 }

@@ -46,12 +46,13 @@ static const struct spa_pod *build_info(struct arena *arena, const struct entry 
         SPA_POD_Bool(true));
 }
 
-static const struct spa_pod *build_values(struct arena *arena, const struct entry *entries,
-                                          int count) {
+static const struct spa_pod *build_values(struct arena *arena, const struct node *node,
+                                          const struct entry *entries, int count) {
     const uint32_t size = (uint32_t)(count + 1) * (NAME_SIZE + 32);
     struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(arena_alloc(arena, size, 1), size);
     struct spa_pod_frame object, list;
     spa_pod_builder_push_object(&builder, &object, SPA_TYPE_OBJECT_Props, SPA_PARAM_Props);
+    volume_describe(&node->volume, &builder);
     spa_pod_builder_prop(&builder, SPA_PROP_params, 0);
     spa_pod_builder_push_struct(&builder, &list);
     for (int i = 0; i < count; i++) {
@@ -71,7 +72,7 @@ static void publish(struct node *node, bool with_info) {
     int used = 0;
     for (; with_info && used < count; used++)
         params[used] = build_info(&arena, &entries[used]);
-    params[used++] = build_values(&arena, entries, count);
+    params[used++] = build_values(&arena, node, entries, count);
     node_set_params(node, params, used);
     node->values_stale = false;
     arena_free(&arena);

@@ -7,11 +7,12 @@ enum { QUIET_TICKS = 2 };
 
 static bool is_needed(const struct node *node) {
     const struct chain_config *config = &node->config;
-    return node->rings && (config->node == NODE_SINK ||
-                           (config->node == NODE_FILTER && config->output && !config->input));
+    return node->rings && node->awake &&
+           (config->node == NODE_SINK ||
+            (config->node == NODE_FILTER && config->output && !config->input));
 }
 
-void keeper_follow_config(struct node *node) {
+void keeper_follow_node(struct node *node) {
     if (!is_needed(node))
         keeper_close(node);
     if (node->keeper || !is_needed(node))
@@ -37,19 +38,20 @@ void keeper_close(struct node *node) {
     node->keeping = false;
 }
 
+uint32_t keeper_id(const struct node *node) {
+    return node->keeper ? pw_filter_get_node_id(node->keeper) : SPA_ID_INVALID;
+}
+
 void keeper_want_link(const struct node *node) {
-    struct map *map = &node->session->map;
-    const struct item *from = NULL, *to = NULL;
-    if (!node->keeping)
+    const struct map *map = &node->session->map;
+    const struct map_port *to =
+        node->keeping ? map_port_named(map, keeper_id(node), "listen") : NULL;
+    struct port_list from;
+    if (!to)
         return;
-    FOR_ITEMS_OF (map, port, ITEM_PORT) {
-        if (!from && port->output && *port->position && port->node == node_input_id(node))
-            from = port;
-        if (port->node == pw_filter_get_node_id(node->keeper))
-            to = port;
-    }
-    if (from && to)
-        map_want_link(map, from, to, false);
+    map_list_ports(map, node_id(node, PW_DIRECTION_INPUT), PW_DIRECTION_OUTPUT, &from);
+    if (from.layout.count)
+        links_want(&node->session->links, from.ids[0], to->id, false, NULL);
 }
 
 static void set_keeping(struct node *node, bool keeping) {

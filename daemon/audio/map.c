@@ -1,223 +1,290 @@
 #include "daemon/audio/map.h"
 
+#include <pipewire/extensions/metadata.h>
+#include <spa/param/props.h>
+#include <spa/pod/iter.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "daemon/core/clock.h"
-
-enum { MAX_PORTS = 128 };
-#define RELINK_AFTER SECOND /* a link that keeps failing must not spin the loop */
-
-/* A link of sweepd's own. */
-struct wire {
-    struct spa_list link;
-    uint32_t ports[2];
-    struct pw_proxy *proxy;
-    uint64_t made;
-    bool passive, wanted;
-};
 
 static const char *text_of(const struct spa_dict *props, const char *key) {
     const char *text = spa_dict_lookup(props, key);
     return text ? text : "";
 }
 
-static uint32_t id_of(const struct spa_dict *props, const char *key) {
+static uint32_t number_of(const struct spa_dict *props, const char *key) {
     return (uint32_t)strtoul(text_of(props, key), NULL, 10);
 }
+
+/* A map with a hole in it would send sound to the wrong place. */
+static void *need(void *memory) {
+    if (!memory)
+        abort();
+    return memory;
+}
+
+static char *copy_of(const struct spa_dict *props, const char *key) {
+    return need(strdup(text_of(props, key)));
+}
+
+/* Nodes */
+
+static void on_node_info(void *user, const struct pw_node_info *info) {
+    struct map_node *node = user;
+    const uint32_t ports = info->n_input_ports + info->n_output_ports;
+    if (node->described && node->port_count == ports)
+        return;
+    if (!node->described && info->props && *text_of(info->props, PW_KEY_NODE_LINK_GROUP))
+        node->link_group = copy_of(info->props, PW_KEY_NODE_LINK_GROUP);
+    node->described = true;
+    node->port_count = ports;
+    node->map->changed(node->map->user);
+}
+
+static void on_node_param(void *user, int seq, uint32_t id, uint32_t index, uint32_t next,
+                          const struct spa_pod *param) {
+    (void)seq, (void)index, (void)next;
+    struct map_node *node = user;
+    const struct spa_pod_prop *volumes =
+        id == SPA_PARAM_Props && param ? spa_pod_find_prop(param, NULL, SPA_PROP_channelVolumes)
+                                       : NULL;
+    if (!volumes)
+        return;
+    const struct spa_pod_prop *mute = spa_pod_find_prop(param, NULL, SPA_PROP_mute);
+    node->volume_count =
+        (int)spa_pod_copy_array(&volumes->value, SPA_TYPE_Float, node->volumes, MAX_POSITIONS);
+    if (mute)
+        spa_pod_get_bool(&mute->value, &node->muted);
+    node->map->changed(node->map->user);
+}
+
+static void add_node(struct map *map, uint32_t id, const struct spa_dict *props) {
+    static const struct pw_node_events events = {PW_VERSION_NODE_EVENTS, .info = on_node_info,
+                                                 .param = on_node_param};
+    struct map_node *node = need(malloc(sizeof *node));
+    *node = (struct map_node){
+        .map = map,
+        .id = id,
+        .serial = number_of(props, PW_KEY_OBJECT_SERIAL),
+        .name = copy_of(props, PW_KEY_NODE_NAME),
+        .description = copy_of(props, PW_KEY_NODE_DESCRIPTION),
+        .media_class = copy_of(props, PW_KEY_MEDIA_CLASS),
+        .priority = (int)number_of(props, PW_KEY_PRIORITY_SESSION),
+        .on_card = *text_of(props, PW_KEY_DEVICE_ID),
+        .proxy = pw_registry_bind(map->registry, id, PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0),
+    };
+    spa_list_append(&map->nodes, &node->link);
+    if (!node->proxy)
+        return;
+    pw_proxy_add_object_listener(node->proxy, &node->listener, &events, node);
+    /* A chain's Props change with each of its parameters. */
+    if (spa_strstartswith(node->media_class, "Audio/") && !spa_strstartswith(node->name, "sweepd."))
+        pw_node_subscribe_params((struct pw_node *)node->proxy, (uint32_t[]){SPA_PARAM_Props}, 1);
+}
+
+static void free_node(struct map_node *node) {
+    spa_list_remove(&node->link);
+    if (node->proxy) {
+        spa_hook_remove(&node->listener);
+        pw_proxy_destroy(node->proxy);
+    }
+    free(node->name);
+    free(node->description);
+    free(node->media_class);
+    free(node->link_group);
+    free(node->moved_to);
+    free(node);
+}
+
+struct map_node *map_node(const struct map *map, uint32_t id) {
+    struct map_node *node;
+    spa_list_for_each (node, &map->nodes, link) {
+        if (node->id == id)
+            return node;
+    }
+    return NULL;
+}
+
+const struct map_node *map_node_named(const struct map *map, const char *name) {
+    const struct map_node *node, *found = NULL;
+    spa_list_for_each (node, &map->nodes, link) {
+        if (spa_streq(node->name, name))
+            found = node;
+    }
+    return found;
+}
+
+/* Ports */
+
+static void add_port(struct map *map, uint32_t id, const struct spa_dict *props) {
+    const char *format = text_of(props, PW_KEY_FORMAT_DSP);
+    const char *position = text_of(props, PW_KEY_AUDIO_CHANNEL);
+    struct map_port *port = need(malloc(sizeof *port));
+    *port = (struct map_port){
+        .id = id,
+        .serial = number_of(props, PW_KEY_OBJECT_SERIAL),
+        .node = number_of(props, PW_KEY_NODE_ID),
+        .index = (int)number_of(props, PW_KEY_PORT_ID),
+        .direction = spa_streq(text_of(props, PW_KEY_PORT_DIRECTION), "out") ? PW_DIRECTION_OUTPUT
+                                                                             : PW_DIRECTION_INPUT,
+        .midi = strstr(format, "midi") || strstr(format, "UMP"),
+        .physical = spa_atob(text_of(props, PW_KEY_PORT_PHYSICAL)),
+        .name = copy_of(props, PW_KEY_PORT_NAME),
+        .alias = copy_of(props, PW_KEY_PORT_ALIAS),
+        .path = copy_of(props, PW_KEY_OBJECT_PATH),
+    };
+    if (strstr(format, "audio"))
+        snprintf(port->position, sizeof port->position, "%s", *position ? position : "UNK");
+    spa_list_append(&map->ports, &port->link);
+}
+
+static void free_port(struct map_port *port) {
+    spa_list_remove(&port->link);
+    free(port->name);
+    free(port->alias);
+    free(port->path);
+    free(port);
+}
+
+const struct map_port *map_port_named(const struct map *map, uint32_t node, const char *name) {
+    const struct map_port *port, *found = NULL;
+    spa_list_for_each (port, &map->ports, link) {
+        if (port->node == node && spa_streq(port->name, name))
+            found = port;
+    }
+    return found;
+}
+
+static int by_index(const void *a, const void *b) {
+    return (*(const struct map_port *const *)a)->index -
+           (*(const struct map_port *const *)b)->index;
+}
+
+void map_list_ports(const struct map *map, uint32_t node, enum pw_direction direction,
+                    struct port_list *list) {
+    const struct map_port *port, *found[MAX_POSITIONS];
+    uint32_t announced = 0;
+    int count = 0;
+    spa_list_for_each (port, &map->ports, link) {
+        announced += port->node == node;
+        if (port->node == node && port->direction == direction && *port->position &&
+            count < MAX_POSITIONS)
+            found[count++] = port;
+    }
+    qsort(found, (size_t)count, sizeof *found, by_index);
+    list->layout.count = 0;
+    for (int i = 0; i < count; i++) {
+        list->ids[i] = found[i]->id;
+        layout_add(&list->layout, found[i]->position);
+    }
+    const struct map_node *owner = map_node(map, node);
+    list->whole = count && owner && owner->described && announced >= owner->port_count;
+}
+
+/* Links */
+
+static void add_link(struct map *map, uint32_t id, const struct spa_dict *props) {
+    struct map_link *link = need(malloc(sizeof *link));
+    *link = (struct map_link){
+        .id = id,
+        .client = number_of(props, PW_KEY_CLIENT_ID),
+        .nodes = {number_of(props, PW_KEY_LINK_INPUT_NODE),
+                  number_of(props, PW_KEY_LINK_OUTPUT_NODE)},
+        .ports = {number_of(props, PW_KEY_LINK_INPUT_PORT),
+                  number_of(props, PW_KEY_LINK_OUTPUT_PORT)},
+    };
+    spa_list_append(&map->links, &link->link);
+}
+
+const struct map_link *map_link_between(const struct map *map, uint32_t output, uint32_t input) {
+    const struct map_link *link;
+    spa_list_for_each (link, &map->links, link) {
+        if (link->ports[PW_DIRECTION_OUTPUT] == output && link->ports[PW_DIRECTION_INPUT] == input)
+            return link;
+    }
+    return NULL;
+}
+
+bool map_owns_link(const struct map *map, const struct map_link *link) {
+    return link->client == pw_proxy_get_bound_id((struct pw_proxy *)pw_core_get_client(map->core));
+}
+
+/* The registry */
 
 static void on_global(void *user, uint32_t id, uint32_t permissions, const char *type,
                       uint32_t version, const struct spa_dict *props) {
     (void)permissions, (void)version;
     struct map *map = user;
-    const bool node = spa_streq(type, PW_TYPE_INTERFACE_Node);
-    const bool port = spa_streq(type, PW_TYPE_INTERFACE_Port);
-    if (!props || !(node || port || spa_streq(type, PW_TYPE_INTERFACE_Link)))
+    if (!props)
         return;
-    const char *name = text_of(props, node ? PW_KEY_NODE_NAME : PW_KEY_PORT_ALIAS);
-    const char *format = text_of(props, PW_KEY_FORMAT_DSP);
-    struct item *item = malloc(sizeof *item + strlen(name) + 1);
-    if (!item)
+    if (spa_streq(type, PW_TYPE_INTERFACE_Node))
+        add_node(map, id, props);
+    else if (spa_streq(type, PW_TYPE_INTERFACE_Port))
+        add_port(map, id, props);
+    else if (spa_streq(type, PW_TYPE_INTERFACE_Link))
+        add_link(map, id, props);
+    else if (spa_streq(type, PW_TYPE_INTERFACE_Metadata) &&
+             spa_streq(text_of(props, PW_KEY_METADATA_NAME), "default"))
+        defaults_follow(map, id);
+    else
         return;
-    *item = (struct item){
-        .kind = node   ? ITEM_NODE
-                : port ? ITEM_PORT
-                       : ITEM_LINK,
-        .id = id,
-        .node = id_of(props, port ? PW_KEY_NODE_ID : PW_KEY_LINK_OUTPUT_NODE),
-        .input_node = id_of(props, PW_KEY_LINK_INPUT_NODE),
-        .ports = {id_of(props, PW_KEY_LINK_OUTPUT_PORT), id_of(props, PW_KEY_LINK_INPUT_PORT)},
-        .output = spa_streq(text_of(props, PW_KEY_PORT_DIRECTION), "out"),
-        .midi = strstr(format, "midi") || strstr(format, "UMP"),
-        .physical = spa_atob(text_of(props, PW_KEY_PORT_PHYSICAL)),
-    };
-    if (strstr(format, "audio"))
-        snprintf(item->position, sizeof item->position, "%s",
-                 *text_of(props, PW_KEY_AUDIO_CHANNEL) ? text_of(props, PW_KEY_AUDIO_CHANNEL)
-                                                       : "UNK");
-    memcpy(item->name, name, strlen(name) + 1);
-    spa_list_append(&map->items, &item->link);
     map->changed(map->user);
 }
 
-static void drop_wire(struct wire *wire) {
-    spa_list_remove(&wire->link);
-    pw_proxy_destroy(wire->proxy); /* which holds the wire's memory */
+/* PW_ID_ANY stands for everything. Returns whether there was such a thing. */
+static bool forget(struct map *map, uint32_t id) {
+    struct map_node *node, *next_node;
+    struct map_port *port, *next_port;
+    struct map_link *link, *next_link;
+    bool found = false;
+    spa_list_for_each_safe (node, next_node, &map->nodes, link) {
+        if (id == PW_ID_ANY || node->id == id) {
+            free_node(node);
+            found = true;
+        }
+    }
+    spa_list_for_each_safe (port, next_port, &map->ports, link) {
+        if (id == PW_ID_ANY || port->id == id) {
+            free_port(port);
+            found = true;
+        }
+    }
+    spa_list_for_each_safe (link, next_link, &map->links, link) {
+        if (id == PW_ID_ANY || link->id == id) {
+            spa_list_remove(&link->link);
+            free(link);
+            found = true;
+        }
+    }
+    if (map->metadata && (id == PW_ID_ANY || id == map->metadata_id)) {
+        defaults_forget(map);
+        found = true;
+    }
+    return found;
 }
 
 static void on_global_remove(void *user, uint32_t id) {
     struct map *map = user;
-    struct item *item = (struct item *)map_find(map, id);
-    if (!item)
-        return;
-    struct wire *wire, *next;
-    spa_list_for_each_safe (wire, next, &map->wires, link) {
-        if (wire->ports[0] == id || wire->ports[1] == id)
-            drop_wire(wire);
-    }
-    spa_list_remove(&item->link);
-    free(item);
-    map->changed(map->user);
+    if (forget(map, id))
+        map->changed(map->user);
 }
 
 void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user), void *user) {
     static const struct pw_registry_events events = {PW_VERSION_REGISTRY_EVENTS, on_global,
                                                      on_global_remove};
     *map = (struct map){.core = core, .changed = changed, .user = user};
-    spa_list_init(&map->items);
-    spa_list_init(&map->wires);
+    spa_list_init(&map->nodes);
+    spa_list_init(&map->ports);
+    spa_list_init(&map->links);
     map->registry = pw_core_get_registry(core, PW_VERSION_REGISTRY, 0);
     if (map->registry)
         pw_registry_add_listener(map->registry, &map->listener, &events, map);
 }
 
 void map_close(struct map *map) {
-    struct item *item, *next_item;
-    struct wire *wire, *next_wire;
-    spa_list_for_each_safe (item, next_item, &map->items, link)
-        free(item);
-    spa_list_for_each_safe (wire, next_wire, &map->wires, link)
-        drop_wire(wire);
+    forget(map, PW_ID_ANY);
     if (map->registry) {
         spa_hook_remove(&map->listener);
         pw_proxy_destroy((struct pw_proxy *)map->registry);
     }
     *map = (struct map){0};
-}
-
-const struct item *map_next(const struct map *map, const struct item *after, enum item_kind kind) {
-    const struct spa_list *link = after ? after->link.next : map->items.next;
-    for (; link && link != &map->items; link = link->next) {
-        if (((const struct item *)link)->kind == kind)
-            return (const struct item *)link;
-    }
-    return NULL;
-}
-
-const struct item *map_find(const struct map *map, uint32_t id) {
-    const struct item *item;
-    spa_list_for_each (item, &map->items, link) {
-        if (item->id == id)
-            return item;
-    }
-    return NULL;
-}
-
-uint32_t map_find_node(const struct map *map, const char *name) {
-    uint32_t id = SPA_ID_INVALID;
-    FOR_ITEMS_OF (map, node, ITEM_NODE) {
-        if (strcmp(node->name, name) == 0)
-            id = node->id;
-    }
-    return id;
-}
-
-static bool is_linked(const struct map *map, uint32_t output, uint32_t input) {
-    FOR_ITEMS_OF (map, link, ITEM_LINK) {
-        if (link->ports[0] == output && link->ports[1] == input)
-            return true;
-    }
-    return false;
-}
-
-static void make_wire(struct map *map, uint32_t output, uint32_t input, bool passive) {
-    char ports[2][16];
-    snprintf(ports[0], sizeof ports[0], "%u", output);
-    snprintf(ports[1], sizeof ports[1], "%u", input);
-    const struct spa_dict_item items[] = {{PW_KEY_LINK_OUTPUT_PORT, ports[0]},
-                                          {PW_KEY_LINK_INPUT_PORT, ports[1]},
-                                          {PW_KEY_LINK_PASSIVE, passive ? "true" : "false"}};
-    struct pw_proxy *proxy =
-        pw_core_create_object(map->core, "link-factory", PW_TYPE_INTERFACE_Link, PW_VERSION_LINK,
-                              &SPA_DICT_INIT_ARRAY(items), sizeof(struct wire));
-    if (!proxy)
-        return;
-    struct wire *wire = pw_proxy_get_user_data(proxy);
-    *wire = (struct wire){{0}, {output, input}, proxy, clock_now(), passive, true};
-    spa_list_append(&map->wires, &wire->link);
-}
-
-void map_want_link(struct map *map, const struct item *output, const struct item *input,
-                   bool passive) {
-    bool linked = is_linked(map, output->id, input->id);
-    struct wire *wire, *next;
-    spa_list_for_each_safe (wire, next, &map->wires, link) {
-        if (wire->ports[0] != output->id || wire->ports[1] != input->id)
-            continue;
-        if (wire->passive == passive && (linked || clock_now() < wire->made + RELINK_AFTER)) {
-            wire->wanted = true;
-            return;
-        }
-        drop_wire(wire);
-        linked = false;
-    }
-    if (!linked)
-        make_wire(map, output->id, input->id, passive);
-}
-
-void map_drop_unwanted(struct map *map) {
-    struct wire *wire, *next;
-    spa_list_for_each_safe (wire, next, &map->wires, link) {
-        if (wire->wanted)
-            wire->wanted = false;
-        else
-            drop_wire(wire);
-    }
-}
-
-struct side {
-    const struct item *ports[MAX_PORTS];
-    int count;
-};
-
-static void find_side(const struct map *map, uint32_t node, bool output, struct side *side) {
-    side->count = 0;
-    FOR_ITEMS_OF (map, port, ITEM_PORT) {
-        if (port->node == node && port->output == output && *port->position &&
-            side->count < MAX_PORTS)
-            side->ports[side->count++] = port;
-    }
-}
-
-void map_want_audio(struct map *map, uint32_t from, uint32_t to, bool passive) {
-    struct side outputs, inputs;
-    find_side(map, from, true, &outputs);
-    find_side(map, to, false, &inputs);
-    bool matched = false;
-    for (int o = 0; o < outputs.count; o++) {
-        for (int i = 0; i < inputs.count; i++) {
-            if (strcmp(outputs.ports[o]->position, inputs.ports[i]->position) == 0 &&
-                strcmp(outputs.ports[o]->position, "UNK") != 0) {
-                map_want_link(map, outputs.ports[o], inputs.ports[i], passive);
-                matched = true;
-            }
-        }
-    }
-    const bool mono = outputs.count == 1 || inputs.count == 1;
-    for (int c = 0; !matched && outputs.count && inputs.count && c < MAX_PORTS; c++) {
-        if (mono ? c < 2 && c < outputs.count * inputs.count
-                 : c < outputs.count && c < inputs.count)
-            map_want_link(map, outputs.ports[c % outputs.count], inputs.ports[c % inputs.count],
-                          passive);
-    }
 }

@@ -1,52 +1,91 @@
-/* What PipeWire has: its nodes, ports and links. And the links that sweepd makes itself, because a
- * session manager would fall back to another device when a named one is missing. */
+/* What PipeWire has: its nodes, ports and links, and the session manager's choice of devices. */
 #pragma once
 
 #include <pipewire/pipewire.h>
 
-enum item_kind { ITEM_NODE, ITEM_PORT, ITEM_LINK };
+#include "daemon/audio/channels.h"
 
-struct item {
+enum { CHOICES_KEPT = 4 };
+
+/* Its strings are never NULL, but for `link_group` and `moved_to`. */
+struct map_node {
     struct spa_list link;
-    enum item_kind kind;
-    uint32_t id;
-    uint32_t node;       /* of a port, or of a link's output */
-    uint32_t input_node; /* of a link */
-    uint32_t ports[2];   /* of a link: output, input */
-    bool output, midi, physical;
-    char position[16];
-    char name[]; /* a node's name, or a port's alias */
+    struct map *map;
+    uint32_t id, serial;
+    char *name, *description, *media_class;
+    int priority;
+    bool on_card;
+
+    /* The rest comes a moment later. */
+    bool described;
+    char *link_group; /* shared by the two ends of a virtual device */
+    uint32_t port_count;
+    float volumes[MAX_POSITIONS]; /* linear, in the order of its ports */
+    int volume_count;
+    bool muted;
+    char *moved_to; /* the name or the serial of the device that a mixer chose for it */
+
+    struct pw_proxy *proxy;
+    struct spa_hook listener;
+};
+
+struct map_port {
+    struct spa_list link;
+    uint32_t id, serial, node;
+    int index; /* among its node's */
+    enum pw_direction direction;
+    bool midi, physical;
+    char position[POSITION_SIZE]; /* empty unless it carries audio */
+    char *name, *alias, *path;
+};
+
+/* Its arrays are by the direction of the port at that end. */
+struct map_link {
+    struct spa_list link;
+    uint32_t id, client;
+    uint32_t nodes[2], ports[2];
+};
+
+struct default_device {
+    char *name;                 /* in force, or NULL */
+    char *chosen[CHOICES_KEPT]; /* by the user, the latest first */
 };
 
 struct map {
     struct pw_core *core;
     struct pw_registry *registry;
     struct spa_hook listener;
-    struct spa_list items, wires;
+    struct spa_list nodes, ports, links;
     void (*changed)(void *user);
     void *user;
-};
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument. */
-#define FOR_ITEMS_OF(map, each, kind)                                                              \
-    for (const struct item *each = map_next(map, NULL, kind); (each);                              \
-         (each) = map_next(map, each, kind))
-/* NOLINTEND(bugprone-macro-parentheses) */
+    struct default_device defaults[2]; /* by a chain's side: the input, and the output */
+    struct pw_proxy *metadata;
+    uint32_t metadata_id;
+    struct spa_hook metadata_listener;
+};
 
 void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user), void *user);
 void map_close(struct map *map);
 
-const struct item *map_next(const struct map *map, const struct item *after, enum item_kind kind);
-const struct item *map_find(const struct map *map, uint32_t id);
+/* Each may give NULL. Of several nodes with one name, the newest is found. */
+struct map_node *map_node(const struct map *map, uint32_t id);
+const struct map_node *map_node_named(const struct map *map, const char *name);
+const struct map_port *map_port_named(const struct map *map, uint32_t node, const char *name);
+const struct map_link *map_link_between(const struct map *map, uint32_t output, uint32_t input);
 
-/* The newest node of that name, or SPA_ID_INVALID. */
-uint32_t map_find_node(const struct map *map, const char *name);
+/* Whether this process made it. */
+bool map_owns_link(const struct map *map, const struct map_link *link);
 
-/* Name every link that should exist, then call map_drop_unwanted(). A passive link keeps no device
- * awake. */
-void map_want_link(struct map *map, const struct item *output, const struct item *input,
-                   bool passive);
-void map_drop_unwanted(struct map *map);
+/* A node's audio ports of one direction, in order. */
+struct port_list {
+    struct layout layout;
+    uint32_t ids[MAX_POSITIONS];
+    bool whole; /* false while they are still being announced */
+};
+void map_list_ports(const struct map *map, uint32_t node, enum pw_direction direction,
+                    struct port_list *list);
 
-/* Wants links between two nodes' audio ports: by position, mono to both sides, or else in order. */
-void map_want_audio(struct map *map, uint32_t from, uint32_t to, bool passive);
+/* defaults.c, for map.c */
+void defaults_follow(struct map *map, uint32_t metadata);
+void defaults_forget(struct map *map);

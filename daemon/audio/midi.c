@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "daemon/audio/sequencer.h"
 #include "daemon/core/log.h"
 #include "daemon/core/loop.h"
 
@@ -13,35 +14,33 @@ enum { CONTROL_CHANGE = 0xb0, PROGRAM_CHANGE = 0xc0, QUEUE_SIZE = 8192 };
 /* From PipeWire 1.4, an entry may be a Universal MIDI Packet. */
 enum { CONTROL_UMP = 4, UMP_MIDI_1 = 2, UMP_MIDI_2 = 4 };
 
-struct event {
-    uint8_t status, number, value;
-};
-
 struct midi {
     struct core *core;
     struct session *session;
+    struct sequencer sequencer;
     struct pw_filter *filter;
     struct spa_hook listener;
     void *port;
     sd_event_source *wake;
     int wake_fd;
     atomic_uint written, read;
-    struct event queue[QUEUE_SIZE];
+    struct midi_event queue[QUEUE_SIZE];
 };
 
 /* Audio thread */
 
-static struct event decode(const struct spa_pod_control *control) {
+static struct midi_event decode(const struct spa_pod_control *control) {
     const uint8_t *bytes = SPA_POD_BODY_CONST(&control->value);
     const uint32_t size = SPA_POD_BODY_SIZE(&control->value);
     uint32_t words[2] = {0};
     if (control->type == SPA_CONTROL_Midi && size >= 2)
-        return (struct event){bytes[0], bytes[1], size > 2 ? bytes[2] : 0};
+        return (struct midi_event){bytes[0], bytes[1], size > 2 ? bytes[2] : 0};
     if (control->type == CONTROL_UMP)
         memcpy(words, bytes, SPA_MIN(size, sizeof words));
-    struct event event = {(uint8_t)(words[0] >> 16), (uint8_t)(words[0] >> 8), (uint8_t)words[0]};
+    struct midi_event event = {(uint8_t)(words[0] >> 16), (uint8_t)(words[0] >> 8),
+                               (uint8_t)words[0]};
     if (words[0] >> 28 != UMP_MIDI_2)
-        return words[0] >> 28 == UMP_MIDI_1 ? event : (struct event){0};
+        return words[0] >> 28 == UMP_MIDI_1 ? event : (struct midi_event){0};
     event.value = (uint8_t)(words[1] >> 25);
     if ((event.status & 0xf0) == PROGRAM_CHANGE)
         event.number = (uint8_t)(words[1] >> 24);
@@ -64,7 +63,7 @@ static void on_process(void *user, struct spa_io_position *position) {
     if (pod && spa_pod_is_sequence(pod)) {
         struct spa_pod_control *control;
         SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, control) {
-            const struct event event = decode(control);
+            const struct midi_event event = decode(control);
             const int kind = event.status & 0xf0;
             if ((kind == CONTROL_CHANGE || kind == PROGRAM_CHANGE) && written - read < QUEUE_SIZE)
                 midi->queue[written++ % QUEUE_SIZE] = event;
@@ -78,7 +77,7 @@ static void on_process(void *user, struct spa_io_position *position) {
 
 /* Main thread */
 
-static void apply(struct midi *midi, const struct midi_mapping *mapping, struct event event) {
+static void apply(struct midi *midi, const struct midi_mapping *mapping, struct midi_event event) {
     struct tree *tree = core_tree(midi->core);
     if (mapping->channel && mapping->channel != (event.status & 0x0f) + 1)
         return;
@@ -95,18 +94,24 @@ static void apply(struct midi *midi, const struct midi_mapping *mapping, struct 
     }
 }
 
+static void take(void *user, struct midi_event event) {
+    struct midi *midi = user;
+    const struct plan *plan = core_plan(midi->core);
+    tree_begin(core_tree(midi->core));
+    FOR_EACH (mapping, plan->midi.map, plan->midi.map_count)
+        apply(midi, mapping, event);
+    tree_commit(core_tree(midi->core));
+}
+
 static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user) {
     (void)source, (void)events;
     struct midi *midi = user;
-    const struct plan *plan = core_plan(midi->core);
     eventfd_t count = 0;
     eventfd_read(fd, &count);
     const unsigned written = atomic_load(&midi->written);
     tree_begin(core_tree(midi->core));
-    for (unsigned next = atomic_load(&midi->read); next != written; next++) {
-        for (int i = 0; i < plan->midi.map_count; i++)
-            apply(midi, &plan->midi.map[i], midi->queue[next % QUEUE_SIZE]);
-    }
+    for (unsigned next = atomic_load(&midi->read); next != written; next++)
+        take(midi, midi->queue[next % QUEUE_SIZE]);
     tree_commit(core_tree(midi->core));
     atomic_store(&midi->read, written);
     return 0;
@@ -135,6 +140,7 @@ struct midi *midi_new(struct core *core, struct session *session) {
         return NULL;
     midi->core = core;
     midi->session = session;
+    midi->sequencer = (struct sequencer){core_loop(core), take, midi};
     midi->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (midi->wake_fd >= 0)
         midi->wake = loop_watch(core_loop(core), midi->wake_fd, on_wake, midi);
@@ -151,30 +157,34 @@ void midi_free(struct midi *midi) {
     if (midi->filter)
         pw_filter_destroy(midi->filter);
     session_barrier(midi->session);
+    sequencer_close(&midi->sequencer);
     sd_event_source_disable_unref(midi->wake);
     free(midi);
 }
 
-static bool is_wanted(const struct map *map, const struct item *port, struct strings inputs) {
-    const struct item *node = map_find(map, port->node);
+static bool is_wanted(const struct map *map, const struct map_port *port, struct strings inputs) {
+    const struct map_node *node = map_node(map, port->node);
     for (int i = 0; i < inputs.count; i++) {
-        if (strcasestr(port->name, inputs.items[i]) ||
+        if (strcasestr(port->alias, inputs.items[i]) ||
             (node && strcasestr(node->name, inputs.items[i])))
             return true;
     }
     return !inputs.count && port->physical;
 }
 
-void midi_want_links(const struct midi *midi) {
+void midi_want_links(struct midi *midi) {
     const struct plan *plan = core_plan(midi->core);
-    struct map *map = &midi->session->map;
-    const struct item *own = NULL;
-    FOR_ITEMS_OF (map, port, ITEM_PORT) {
-        if (plan->midi.map_count && port->node == pw_filter_get_node_id(midi->filter))
-            own = port;
+    const struct map *map = &midi->session->map;
+    const struct map_port *port,
+        *own = map_port_named(map, pw_filter_get_node_id(midi->filter), "input");
+    spa_list_for_each (port, &map->ports, link) {
+        if (!own || !plan->midi.map_count || !port->midi ||
+            port->direction != PW_DIRECTION_OUTPUT || !is_wanted(map, port, plan->midi.inputs))
+            continue;
+        /* A port that someone has patched to the node must not be heard twice. */
+        const struct map_link *patched = map_link_between(map, port->id, own->id);
+        if ((!patched || map_owns_link(map, patched)) && !sequencer_want(&midi->sequencer, port))
+            links_want(&midi->session->links, port->id, own->id, false, NULL);
     }
-    FOR_ITEMS_OF (map, port, ITEM_PORT) {
-        if (own && port->midi && port->output && is_wanted(map, port, plan->midi.inputs))
-            map_want_link(map, port, own, false);
-    }
+    sequencer_drop_unwanted(&midi->sequencer);
 }

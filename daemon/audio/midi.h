@@ -10,4 +10,4 @@ MUST_USE struct midi *midi_new(struct core *core, struct session *session); /* m
 void midi_free(struct midi *midi);
 
 /* From the ports that midi.input names, or else from every MIDI device; none with an empty map. */
-void midi_want_links(const struct midi *midi);
+void midi_want_links(struct midi *midi);

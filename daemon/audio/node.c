@@ -10,6 +10,20 @@ static const char *copy_text(struct arena *arena, const char *text) {
     return text ? arena_printf(arena, "%s", text) : NULL;
 }
 
+static struct strings copy_texts(struct arena *arena, struct strings texts) {
+    const char **items = arena_alloc(arena, (size_t)texts.count, sizeof *items);
+    for (int i = 0; i < texts.count; i++)
+        items[i] = copy_text(arena, texts.items[i]);
+    return (struct strings){items, texts.count};
+}
+
+static bool same_texts(struct strings a, struct strings b) {
+    bool same = a.count == b.count;
+    for (int i = 0; same && i < a.count; i++)
+        same = spa_streq(a.items[i], b.items[i]);
+    return same;
+}
+
 static void copy_config(struct node *node, const struct chain_config *chain) {
     struct arena arena = {0};
     struct chain_config copy = {
@@ -18,13 +32,13 @@ static void copy_config(struct node *node, const struct chain_config *chain) {
         .input = copy_text(&arena, chain->input),
         .output = copy_text(&arena, chain->output),
         .description = copy_text(&arena, chain->description),
-        .properties = {arena_alloc(&arena, (size_t)chain->properties.count, sizeof(char *)),
-                       chain->properties.count},
+        .input_channels = copy_texts(&arena, chain->input_channels),
+        .output_channels = copy_texts(&arena, chain->output_channels),
+        .properties = copy_texts(&arena, chain->properties),
     };
     for (int c = 0; c < chain->plan.channels; c++)
         copy.plan.positions[c] = copy_text(&arena, chain->plan.positions[c]);
-    for (int i = 0; i < chain->properties.count; i++)
-        copy.properties.items[i] = copy_text(&arena, chain->properties.items[i]);
+    volume_set_ceiling(&node->volume, chain->plan.ceiling);
     node->rings = false;
     FOR_EACH (unit, chain->plan.units, chain->plan.unit_count)
         node->rings |= unit->type->role == UNIT_EFFECT && !unit->type->short_tail;
@@ -67,6 +81,7 @@ struct node *node_new(struct core *core, struct session *session, int chain, str
     node->news = news;
     node->runner = core_runner(core, chain);
     runner_hold(node->runner);
+    runner_guard(node->runner, &session->overload);
     runner_fade(node->runner, true);
     copy_config(node, &core_plan(core)->chains[chain]);
     node->channels = node->config.plan.channels;
@@ -74,7 +89,7 @@ struct node *node_new(struct core *core, struct session *session, int chain, str
         filter_open(node);
     else
         pair_open(node);
-    keeper_follow_config(node);
+    targets_choose(node);
     controls_describe(node);
     return node;
 }
@@ -100,9 +115,11 @@ enum node_fit node_fit(const struct node *node, const struct chain_config *chain
         if (strcmp(chain->plan.positions[c], own->plan.positions[c]) != 0)
             return NODE_MUST_GO;
     }
-    return spa_streq(chain->input, own->input) && spa_streq(chain->output, own->output)
-               ? NODE_FITS
-               : NODE_NEEDS_NEW_BACK;
+    const bool stays = spa_streq(chain->input, own->input) &&
+                       spa_streq(chain->output, own->output) &&
+                       same_texts(chain->input_channels, own->input_channels) &&
+                       same_texts(chain->output_channels, own->output_channels);
+    return stays && targets_are_current(node) ? NODE_FITS : NODE_MUST_MOVE;
 }
 
 static void update_properties(struct node *node, struct pw_properties *properties) {
@@ -116,24 +133,32 @@ static void update_properties(struct node *node, struct pw_properties *propertie
 }
 
 void node_update(struct node *node, const struct chain_config *chain) {
-    const bool new_back = node_fit(node, chain, node->runner) == NODE_NEEDS_NEW_BACK;
     struct pw_properties *properties = pw_properties_new(NULL, NULL);
     if (!properties)
         abort();
     add_users_properties(properties, node->config.properties, false);
     copy_config(node, chain);
+    node->config_stale = false;
     update_properties(node, properties);
     pw_properties_free(properties);
-    if (new_back && node->config.node != NODE_FILTER)
-        pair_renew_back(node);
-    keeper_follow_config(node);
+    keeper_follow_node(node);
     controls_describe(node);
+}
+
+void node_set_awake(struct node *node, bool awake) {
+    node->awake = awake;
+    keeper_follow_node(node);
+    if (node->filter)
+        filter_set_awake(node, awake);
+    else
+        pair_set_awake(node, awake);
 }
 
 void node_set_running(struct node *node, bool running) {
     if (running == node->running)
         return;
     node->running = running;
+    dropouts_restart(&node->dropouts);
     runner_set_running(node->runner, running);
     if (node->keeper && (running || !runner_status(node->runner).quiet))
         keeper_wake(node);
@@ -166,16 +191,9 @@ const struct spa_pod *node_build_latency(const struct node *node, struct spa_lat
                              &beyond);
 }
 
-static uint32_t id_of(const struct node *node, const struct half *half) {
+uint32_t node_id(const struct node *node, enum pw_direction side) {
+    const struct half *half = side == PW_DIRECTION_INPUT ? &node->capture : &node->playback;
     if (node->filter)
         return pw_filter_get_node_id(node->filter);
     return half->stream ? pw_stream_get_node_id(half->stream) : SPA_ID_INVALID;
-}
-
-uint32_t node_input_id(const struct node *node) {
-    return id_of(node, &node->capture);
-}
-
-uint32_t node_output_id(const struct node *node) {
-    return id_of(node, &node->playback);
 }

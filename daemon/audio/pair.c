@@ -3,9 +3,11 @@
 #include <spa/param/audio/format-utils.h>
 #include <spa/param/audio/type-info.h>
 
+#include "daemon/audio/devices.h"
 #include "daemon/audio/node.h"
+#include "daemon/core/log.h"
 
-enum { OFF_RATE_TICKS = 2 };
+enum { OFF_RATE_TICKS = 2, FORMAT_POD_SIZE = 1024 };
 
 /* From 0.3.83, a capture stream needs this if its buffer is taken after its own callback. Older
  * headers lack the name, and older libraries ignore the bit. */
@@ -48,8 +50,13 @@ static void run(struct node *node, struct pw_stream *playback) {
         bytes = SPA_MIN(bytes, to->buffer->datas[c].maxsize);
     }
     const struct spa_io_position *position = atomic_load(&node->position);
-    runner_process(node->runner, in, out, (int)(bytes / sizeof(float)), atomic_load(&node->rate),
+    const int frames = (int)(bytes / sizeof(float));
+    const uint32_t rate = atomic_load(&node->rate);
+    if (position && frames && (to || !playback))
+        dropouts_count(&node->dropouts, &position->clock);
+    runner_process(node->runner, in, out, frames, rate,
                    position ? position->clock.nsec : clock_now());
+    volume_apply(&node->volume, out, frames, rate);
 
     for (uint32_t c = 0; c < outputs; c++)
         *to->buffer->datas[c].chunk = (struct spa_chunk){.size = bytes, .stride = sizeof(float)};
@@ -65,9 +72,8 @@ static void on_process(void *user) {
         return;
     if (half == &node->playback)
         run(node, node->playback.stream);
-    else if (atomic_load(&node->playback.streaming))
-        pw_stream_trigger_process(node->playback.stream);
-    else
+    else if (!atomic_load(&node->playback.streaming) ||
+             pw_stream_trigger_process(node->playback.stream) < 0)
         run(node, NULL);
 }
 
@@ -80,9 +86,18 @@ static void on_state(void *user, enum pw_stream_state old, enum pw_stream_state 
     struct node *node = half->node;
     if (node->closing)
         return;
+    if (state == PW_STREAM_STATE_ERROR && pw_stream_get_state(half->stream, NULL) != state) {
+        log_line(LOG_DEBUG, "chain %s: PipeWire notes: %s", node->config.plan.name, error);
+        return;
+    }
     atomic_store(&half->streaming, state == PW_STREAM_STATE_STREAMING);
+    dropouts_restart(&node->dropouts);
     if (state == PW_STREAM_STATE_PAUSED)
         pw_stream_flush(half->stream, false);
+    if (state == PW_STREAM_STATE_PAUSED && half == pair_front(node)) {
+        atomic_store(&node->volume.heard, false);
+        volume_intercept(&node->volume);
+    }
     if (state == PW_STREAM_STATE_ERROR || state == PW_STREAM_STATE_UNCONNECTED)
         node_set_failed(node, error);
     node_set_running(node, atomic_load(&node->capture.streaming));
@@ -126,35 +141,50 @@ static void on_param(void *user, uint32_t id, const struct spa_pod *param) {
         pass_latency(half, half == &node->capture ? &node->playback : &node->capture);
     } else if (id == SPA_PARAM_Props && half == pair_front(node)) {
         controls_take(node, param);
+        volume_take(&node->volume, param);
     }
 }
 
-static const struct spa_pod *build_format(const struct node *node,
-                                          struct spa_pod_builder *builder) {
+static void on_volume_moved(void *user) {
+    struct node *node = user;
+    controls_show_values(node);
+    core_status_changed(node->core);
+}
+
+static struct spa_audio_info_raw format_of(const struct layout *layout) {
     struct spa_audio_info_raw format = {.format = SPA_AUDIO_FORMAT_F32P,
-                                        .channels = (uint32_t)node->channels};
-    for (int c = 0; c < node->channels; c++) {
+                                        .channels = (uint32_t)layout->count};
+    for (int c = 0; c < layout->count; c++) {
         for (const struct spa_type_info *type = spa_type_audio_channel; type->name; type++) {
-            if (spa_streq(spa_debug_type_short_name(type->name), node->config.plan.positions[c]))
+            if (spa_streq(spa_debug_type_short_name(type->name), layout->positions[c]))
                 format.position[c] = type->type;
         }
     }
-    return spa_format_audio_raw_build(builder, SPA_PARAM_EnumFormat, &format);
+    return format;
+}
+
+/* Without these, a mixer finds no channels to set the volume of until the first play. */
+static void add_positions(struct pw_properties *properties, const struct chain_plan *chain) {
+    char list[DSP_MAX_CHANNELS * POSITION_SIZE];
+    for (int c = 0, used = 0; c < chain->channels; c++)
+        used += sprintf(list + used, "%s%s", c ? "," : "", chain->positions[c]);
+    pw_properties_set(properties, SPA_KEY_AUDIO_POSITION, list);
+    pw_properties_setf(properties, SPA_KEY_AUDIO_CHANNELS, "%d", chain->channels);
 }
 
 static struct pw_properties *properties_of(struct node *node, const struct half *half) {
     const bool sink = node->config.node == NODE_SINK, front = half == pair_front(node);
     struct pw_properties *properties = node_properties(node, front ? "" : sink ? ".out" : ".in");
     char group[128];
-    snprintf(group, sizeof group, "sweepd-%d-%s", (int)getpid(), node->config.plan.name);
-    /* The link group keeps the chain from being linked to itself when it is the default device. */
+    snprintf(group, sizeof group, CHAIN_LINK_GROUP "%d-%s", (int)getpid(), node->config.plan.name);
     const struct spa_dict_item items[] = {
         {PW_KEY_NODE_GROUP, group},
         {PW_KEY_NODE_LINK_GROUP, group},
         {front ? PW_KEY_MEDIA_CLASS : PW_KEY_NODE_PASSIVE,
          front ? (sink ? "Audio/Sink" : "Audio/Source") : "true"}};
     pw_properties_add(properties, &SPA_DICT_INIT_ARRAY(items));
-    if (!front && (node->config.input || node->config.output))
+    add_positions(properties, &node->config.plan);
+    if (!front)
         pw_properties_set(properties, PW_KEY_NODE_AUTOCONNECT, "false");
     return properties;
 }
@@ -163,8 +193,9 @@ static void open_half(struct node *node, struct half *half) {
     static const struct pw_stream_events events = {
         PW_VERSION_STREAM_EVENTS, .state_changed = on_state, .io_changed = on_io,
         .param_changed = on_param, .process = on_process};
-    const bool capture = half == &node->capture;
-    const bool named = half == pair_back(node) && (node->config.input || node->config.output);
+    const bool capture = half == &node->capture, front = half == pair_front(node);
+    const struct layout layout = layout_of_chain(&node->config.plan);
+    struct spa_audio_info_raw format = format_of(&layout);
     half->node = node;
     half->latency = SPA_LATENCY_INFO(capture ? SPA_DIRECTION_OUTPUT : SPA_DIRECTION_INPUT);
     half->stream = pw_stream_new(node->session->core, "sweepd", properties_of(node, half));
@@ -173,33 +204,20 @@ static void open_half(struct node *node, struct half *half) {
         return;
     }
     pw_stream_add_listener(half->stream, &half->listener, &events, half);
-    uint8_t bytes[1024];
-    const struct spa_pod *format = build_format(node, &SPA_POD_BUILDER_INIT(bytes, sizeof bytes));
+    if (front)
+        volume_open(&node->volume, half->stream, format.position, node->channels, on_volume_moved,
+                    node);
+    uint8_t bytes[FORMAT_POD_SIZE];
+    const struct spa_pod *param = spa_format_audio_raw_build(
+        &SPA_POD_BUILDER_INIT(bytes, sizeof bytes), SPA_PARAM_EnumFormat, &format);
     const int result = pw_stream_connect(
         half->stream, capture ? PW_DIRECTION_INPUT : PW_DIRECTION_OUTPUT, PW_ID_ANY,
-        PW_STREAM_FLAG_MAP_BUFFERS | PW_STREAM_FLAG_RT_PROCESS |
+        PW_STREAM_FLAG_MAP_BUFFERS | PW_STREAM_FLAG_RT_PROCESS | PW_STREAM_FLAG_INACTIVE |
             (capture ? STREAM_FLAG_ASYNC : PW_STREAM_FLAG_TRIGGER) |
-            (named ? 0 : PW_STREAM_FLAG_AUTOCONNECT),
-        &format, 1);
+            (front ? PW_STREAM_FLAG_AUTOCONNECT : 0),
+        &param, 1);
     if (result < 0)
         node_set_failed(node, strerror(-result));
-}
-
-static void close_half(struct node *node, struct half *half) {
-    if (!half->stream)
-        return;
-    /* Neither callback touches a stream unless the capture half is streaming. */
-    const bool capturing = atomic_exchange(&node->capture.streaming, false);
-    atomic_store(&half->streaming, false);
-    if (half == &node->capture)
-        atomic_store(&node->position, NULL);
-    session_barrier(node->session);
-    struct pw_stream *stream = half->stream;
-    half->stream = NULL;
-    node->closing = true;
-    pw_stream_destroy(stream);
-    node->closing = false;
-    atomic_store(&node->capture.streaming, capturing && half != &node->capture);
 }
 
 void pair_open(struct node *node) {
@@ -208,23 +226,57 @@ void pair_open(struct node *node) {
 }
 
 void pair_close(struct node *node) {
-    close_half(node, &node->capture);
-    close_half(node, &node->playback);
+    /* Neither callback touches a stream unless the capture half is streaming. */
+    atomic_store(&node->capture.streaming, false);
+    atomic_store(&node->position, NULL);
+    session_barrier(node->session);
+    volume_close(&node->volume);
+    node->closing = true;
+    if (node->playback.stream)
+        pw_stream_destroy(node->playback.stream);
+    if (node->capture.stream)
+        pw_stream_destroy(node->capture.stream);
+    node->playback.stream = node->capture.stream = NULL;
 }
 
-void pair_renew_back(struct node *node) {
-    close_half(node, pair_back(node));
-    open_half(node, pair_back(node));
+/* The graph waits for the playback half, which waits for the capture half. */
+void pair_set_awake(struct node *node, bool awake) {
+    pw_stream_set_active(awake ? node->capture.stream : node->playback.stream, awake);
+    pw_stream_set_active(awake ? node->playback.stream : node->capture.stream, awake);
 }
 
-static void suspend(struct node *node, const struct half *half) {
-    struct pw_node *proxy =
-        pw_registry_bind(node->session->map.registry, pw_stream_get_node_id(half->stream),
-                         PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0);
-    if (!proxy)
+/* Then it sets `param`, if there is one: a stream's ports can change only while it is suspended. */
+static void suspend(struct node *node, const struct half *half, const struct spa_pod *param) {
+    const struct map_node *own = map_node(&node->session->map, pw_stream_get_node_id(half->stream));
+    struct pw_node *proxy = own ? (struct pw_node *)own->proxy : NULL;
+    if (proxy)
+        pw_node_send_command(proxy, &SPA_NODE_COMMAND_INIT(SPA_NODE_COMMAND_Suspend));
+    if (proxy && param)
+        pw_node_set_param(proxy, SPA_POD_OBJECT_ID(param), 0, param);
+}
+
+void pair_ask_for_ports(struct node *node, const struct layout *layout) {
+    if (layout_equals(layout, &node->asked) && clock_now() < node->asked_at + RELINK_AFTER)
         return;
-    pw_node_send_command(proxy, &SPA_NODE_COMMAND_INIT(SPA_NODE_COMMAND_Suspend));
-    pw_proxy_destroy((struct pw_proxy *)proxy);
+    node->asked = *layout;
+    node->asked_at = clock_now();
+    uint8_t bytes[2 * FORMAT_POD_SIZE];
+    struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(bytes, sizeof bytes);
+    struct spa_audio_info_raw ports = format_of(layout);
+    ports.rate = SPA_MAX(pair_back(node)->rate, 1U); /* it must be there, and is ignored */
+    const struct spa_pod *format = spa_format_audio_raw_build(&builder, SPA_PARAM_Format, &ports);
+    const bool output = node->config.node == NODE_SINK;
+    const struct spa_pod *param = spa_pod_builder_add_object(
+        &builder, SPA_TYPE_OBJECT_ParamPortConfig, SPA_PARAM_PortConfig,
+        SPA_PARAM_PORT_CONFIG_direction,
+        SPA_POD_Id(output ? SPA_DIRECTION_OUTPUT : SPA_DIRECTION_INPUT), SPA_PARAM_PORT_CONFIG_mode,
+        SPA_POD_Id(SPA_PARAM_PORT_CONFIG_MODE_dsp), SPA_PARAM_PORT_CONFIG_format,
+        SPA_POD_Pod(format));
+    if (node->awake)
+        pair_set_awake(node, false);
+    suspend(node, pair_back(node), param);
+    if (node->awake)
+        pair_set_awake(node, true);
 }
 
 /* A stream keeps the rate that it first agreed on, and is resampled once the graph's differs. Being
@@ -238,8 +290,8 @@ void pair_follow_rate(struct node *node) {
     node->off_rate_ticks = off ? node->off_rate_ticks + 1 : 0;
     if (node->off_rate_ticks != OFF_RATE_TICKS)
         return;
-    suspend(node, &node->capture);
-    suspend(node, &node->playback);
-    pw_stream_set_active(node->capture.stream, false);
-    pw_stream_set_active(node->capture.stream, true);
+    pair_set_awake(node, false);
+    suspend(node, &node->capture, NULL);
+    suspend(node, &node->playback, NULL);
+    pair_set_awake(node, node->awake);
 }

@@ -4,11 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/audio/library.h"
 #include "daemon/core/log.h"
 #include "daemon/core/loop.h"
 
 #define FIRST_RETRY (50 * MILLISECOND)
 #define LAST_RETRY (500 * MILLISECOND)
+enum { TURNS = 8 };
 
 static void on_core_error(void *user, uint32_t id, int seq, int result, const char *message) {
     (void)seq;
@@ -20,12 +22,30 @@ static void on_core_error(void *user, uint32_t id, int seq, int result, const ch
     timer_at(&session->retry, 0); /* the core cannot be destroyed inside its own callback */
 }
 
-static const struct pw_core_events core_events = {PW_VERSION_CORE_EVENTS, .error = on_core_error};
+static void on_core_done(void *user, uint32_t id, int seq) {
+    struct session *session = user;
+    if (id != PW_ID_CORE || session->turns || seq != session->turns_seq)
+        return;
+    session->turns = TURNS;
+    session->events.changed(session->events.user);
+}
+
+static const struct pw_core_events core_events = {PW_VERSION_CORE_EVENTS, .done = on_core_done,
+                                                  .error = on_core_error};
+
+bool session_take_turn(struct session *session) {
+    if (!session->turns)
+        return false;
+    if (--session->turns == 0)
+        session->turns_seq = pw_core_sync(session->core, PW_ID_CORE, 0);
+    return true;
+}
 
 static void disconnect(struct session *session) {
     if (!session->core)
         return;
     session->events.leaving(session->events.user);
+    links_close(&session->links);
     map_close(&session->map);
     spa_hook_remove(&session->core_listener);
     pw_core_disconnect(session->core);
@@ -44,6 +64,8 @@ static void try_connecting(void *user) {
         session->back_off = FIRST_RETRY;
         pw_core_add_listener(session->core, &session->core_listener, &core_events, session);
         map_open(&session->map, session->core, session->events.changed, session->events.user);
+        links_open(&session->links, &session->map);
+        session->turns = TURNS;
         session->events.connected(session->events.user);
         return;
     } else {
@@ -87,7 +109,7 @@ void session_barrier(struct session *session) {
 
 /* Before 1.3.81, only this config gives the audio thread realtime priority. */
 static const char *client_config(void) {
-    return strverscmp(pw_get_library_version(), "1.3.81") < 0 ? "client-rt.conf" : NULL;
+    return library_is_before("1.3.81") ? "client-rt.conf" : NULL;
 }
 
 bool session_open(struct session *session, sd_event *loop, struct session_events events) {
@@ -129,10 +151,10 @@ static void on_synced(void *user, uint32_t id, int seq) {
         *awaited = -1;
 }
 
-void session_sync(struct session *session) {
+bool session_sync(struct session *session) {
     static const struct pw_core_events events = {PW_VERSION_CORE_EVENTS, .done = on_synced};
     if (!session->core)
-        return;
+        return false;
     struct spa_hook listener = {0};
     int awaited = pw_core_sync(session->core, PW_ID_CORE, 0);
     pw_core_add_listener(session->core, &listener, &events, &awaited);
@@ -140,6 +162,7 @@ void session_sync(struct session *session) {
          awaited >= 0 && !session->error && clock_now() < end;)
         pw_loop_iterate(session->loop, 100);
     spa_hook_remove(&listener);
+    return awaited < 0;
 }
 
 bool session_is_alive(struct session *session) {

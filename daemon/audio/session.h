@@ -4,13 +4,14 @@
 #include <pipewire/pipewire.h>
 #include <stdatomic.h>
 
-#include "daemon/audio/map.h"
+#include "daemon/audio/links.h"
+#include "daemon/core/overload.h"
 #include "daemon/core/timer.h"
 
 struct session_events {
     void (*connected)(void *user);
     void (*leaving)(void *user); /* all that was made on the connection must go now */
-    void (*changed)(void *user); /* the map did */
+    void (*changed)(void *user); /* the map did, or there are turns to take again */
     void *user;
 };
 
@@ -25,18 +26,25 @@ struct session {
     struct pw_core *core; /* NULL while PipeWire is away */
     struct spa_hook core_listener;
     struct map map;
+    struct links links;
+    int turns, turns_seq;
     int error; /* why it is away; 0 before the first attempt */
 
     struct spa_source *probe; /* on the audio thread */
     atomic_bool answered;
     atomic_int thread_id;
+    struct overload overload;
 };
 
 MUST_USE bool session_open(struct session *session, sd_event *loop, struct session_events events);
 void session_close(struct session *session);
 
-/* Waits until PipeWire has dealt with all that was sent, or a second has passed. */
-void session_sync(struct session *session);
+/* Waits until PipeWire has dealt with all that was sent. False if a second was not enough. */
+bool session_sync(struct session *session);
+
+/* Ask before making or waking a node. False means wait for the `changed` event: PipeWire answers
+ * each such request with descriptors, and mixes them up when hundreds are on their way at once. */
+MUST_USE bool session_take_turn(struct session *session);
 
 /* Returns once the audio thread has left any callback that it was in. */
 void session_barrier(struct session *session);

@@ -70,6 +70,7 @@ struct core_hook {
     /* Adds to the status: keys of its own, keys of the objects in "chains" (in the plan's order),
      * and to "problems" a sentence for each thing that is wrong, which says what to do. */
     void (*status)(void *user, json_t *status);
+    json_t *(*devices)(void *user); /* for core_devices() */
     void *user;
     struct core_hook *next;
 };
@@ -78,6 +79,9 @@ void core_detach(struct core *core, struct core_hook *hook);
 
 json_t *core_status(struct core *core); /* a new reference */
 void core_status_changed(struct core *core);
+
+/* What chains can be linked to, as a new reference; NULL while PipeWire is away. */
+json_t *core_devices(struct core *core);
 
 /* For a status hook. */
 void status_add_problem(json_t *status, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -79,6 +79,8 @@ static void agree_with_tree(struct player *player, const struct message *due) {
 
 static void take(void *user, const struct message *message) {
     struct player *player = user;
+    workload_note(&player->workload,
+                  message->kind == MESSAGE_SWAP ? WORKLOAD_NEW : WORKLOAD_CHANGED);
     switch (message->kind) {
     case MESSAGE_SET:
         player->due_through = message->when;
@@ -128,16 +130,30 @@ static int frame_of(const struct player *player, uint64_t when, int frames, uint
     return (int)fmin(round((double)(when - start) * rate / SECOND), frames);
 }
 
+static void silence(const struct player *player, float *const *out, int from, int to) {
+    for (int c = 0; c < player->channels; c++)
+        if (out[c])
+            memset(out[c] + from, 0, (to - from) * sizeof *out[c]);
+}
+
 static void run_part(struct player *player, const float *const *in, float *const *out, int from,
                      int to) {
-    const float *part_in[DSP_MAX_CHANNELS];
-    float *part_out[DSP_MAX_CHANNELS];
-    for (int c = 0; c < player->channels; c++) {
-        part_in[c] = in[c] ? in[c] + from : NULL;
-        part_out[c] = out[c] ? out[c] + from : NULL;
+    for (int frames; from < to && (frames = workload_slice(&player->workload, to - from));
+         from += frames) {
+        const float *part_in[DSP_MAX_CHANNELS];
+        float *part_out[DSP_MAX_CHANNELS];
+        for (int c = 0; c < player->channels; c++) {
+            part_in[c] = in[c] ? in[c] + from : NULL;
+            part_out[c] = out[c] ? out[c] + from : NULL;
+        }
+        chain_process(player->chain, part_in, part_out, frames);
     }
-    if (to > from)
-        chain_process(player->chain, part_in, part_out, to - from);
+    if (from == to)
+        return;
+    silence(player, out, from, to);
+    chain_fade(player->chain, 0, 0);
+    chain_settle(player->chain);
+    player->fading_in = false;
 }
 
 static void run(struct player *player, const float *const *in, float *const *out, int frames,
@@ -185,7 +201,7 @@ static void publish_report(struct player *player, float seconds) {
     count(&player->bad_input, report.bad_input);
     count(&player->resets, report.resets);
     publish(&player->latency, report.latency);
-    publish(&player->quiet, report.quiet);
+    publish(&player->quiet, report.quiet || player->workload.stopped);
     publish(&player->faded_out, chain_is_faded_out(player->chain));
 
     player->held_for = report.held_unit >= 0 ? HELD_SECONDS : fmaxf(player->held_for - seconds, 0);
@@ -212,25 +228,28 @@ void player_process(struct player *player, const float *const *in, float *const 
     if (frames <= 0)
         return;
     if (atomic_exchange(&player->busy, true)) {
-        for (int c = 0; c < player->channels; c++)
-            if (out[c])
-                memset(out[c], 0, frames * sizeof *out[c]);
+        silence(player, out, 0, frames);
         return;
     }
     const uint64_t began = clock_now();
     rate = rate ? rate : atomic_load(&player->rate);
     bool wake = atomic_exchange(&player->rate, rate) != rate;
+    if (wake || atomic_load(&player->quantum) != (unsigned)frames)
+        workload_note(&player->workload, WORKLOAD_CHANGED);
     publish(&player->quantum, frames);
 
     ring_read(&player->ring, take, player);
     wake |= atomic_exchange(&player->wants_room, false);
     follow_fade(player);
+    workload_begin(&player->workload, began);
     run(player, in, out, frames, rate, start);
     wake |= hand_back_graph(player);
 
     const float seconds = (float)frames / (float)rate;
+    const uint64_t ended = clock_now();
+    workload_end(&player->workload, ended, frames * SECOND / rate);
     publish_report(player, seconds);
-    publish_load(player, (float)(clock_now() - began) / SECOND / seconds, seconds);
+    publish_load(player, (float)(ended - began) / SECOND / seconds, seconds);
     atomic_store(&player->busy, false);
     if (wake)
         eventfd_write(player->wake_fd, 1);

@@ -2,6 +2,7 @@
  * waits. */
 #pragma once
 
+#include "daemon/core/overload.h"
 #include "daemon/core/ring.h"
 #include "dsp/chain.h"
 
@@ -34,6 +35,7 @@ struct player {
     /* The rest belongs to the thread that has set `busy`. Neither waits for it. */
     atomic_bool busy;
     struct chain *chain;
+    struct workload workload;
     bool fading_in;
     float held_for;       /* seconds for which held_unit is still shown */
     uint64_t due_through; /* the tree has made the timed changes up to this time */

@@ -135,6 +135,7 @@ static bool start_player(struct runner *runner, sd_event *loop, const struct run
     struct player *player = &runner->player;
     player->channels = load->plan->channels;
     player->rate = runner->rate;
+    workload_size(&player->workload, load->plan);
     player->held_unit = -1;
     player->audible = player->quiet = player->faded_out = true;
     player->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -185,6 +186,7 @@ void runner_load_free(struct runner_load *load) {
 
 void runner_take(struct runner *runner, struct runner_load *load, float glide_ms) {
     runner->plan = load->plan;
+    workload_size(&runner->player.workload, load->plan);
     if (load->graph) {
         replace_graph(runner, load->graph);
     } else {
@@ -238,6 +240,10 @@ void runner_process(struct runner *runner, const float *const *in, float *const 
     player_process(&runner->player, in, out, frames, rate, start);
 }
 
+void runner_guard(struct runner *runner, struct overload *guard) {
+    runner->player.workload.guard = guard;
+}
+
 void runner_expect_rate(struct runner *runner, uint32_t rate) {
     if (rate == 0)
         return;
@@ -288,6 +294,7 @@ struct runner_status runner_status(const struct runner *runner) {
     return (struct runner_status){
         .running = runner->running,
         .quiet = atomic_load(&player->quiet),
+        .too_heavy = atomic_load(&player->workload.too_heavy),
         .rate = atomic_load(&player->rate),
         .quantum = atomic_load(&player->quantum),
         .latency = atomic_load(&player->latency),

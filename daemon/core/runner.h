@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+struct overload;
 struct runner;
 
 /* Audio thread. Buffers are as for chain_process(). `start` is the time of the first frame
@@ -16,6 +17,10 @@ void runner_process(struct runner *runner, const float *const *in, float *const 
  * removed chain out. */
 void runner_hold(struct runner *runner);
 void runner_release(struct runner *runner);
+
+/* Main thread, while no callback can come. Puts it under the guard of the thread that will run it,
+ * which stops a chain that is too heavy. */
+void runner_guard(struct runner *runner, struct overload *guard);
 
 /* Main thread. A rate that is known before the first callback spares it the wrong one. */
 void runner_expect_rate(struct runner *runner, uint32_t rate);
@@ -34,7 +39,8 @@ void runner_clear(struct runner *runner);
 /* Main thread. Reading changes nothing, so there can be any number of readers. */
 struct runner_status {
     bool running;
-    bool quiet; /* input and output are silent, and no tail is still to come */
+    bool quiet;     /* input and output are silent, and no tail is still to come */
+    bool too_heavy; /* it was stopped for that, and has not played well since */
     uint32_t rate, quantum;
     int latency;               /* frames */
     float meter_in, meter_out; /* recent peak, dB, no lower than -120 */

@@ -33,7 +33,13 @@ static void add_chain_problems(json_t *status, const char *name, const struct ru
                            "%s/%s is held stable: as set, its loop would be unstable. Lower its "
                            "feedback, resonance or cutoff.",
                            name, now.held);
-    if (now.running && now.peak_load > 1)
+    if (now.too_heavy)
+        status_add_problem(status,
+                           "%s is too heavy for this machine, and was silenced so that the rest "
+                           "can play. Take effects out of it, bypass some, or use less "
+                           "oversampling; it tries again after any change.",
+                           name);
+    else if (now.running && now.peak_load > 1)
         status_add_problem(status,
                            "%s has taken longer than a quantum. Use a larger quantum or less "
                            "oversampling, or move chains to another instance.",
@@ -48,13 +54,14 @@ static void add_chain_problems(json_t *status, const char *name, const struct ru
 static json_t *describe_chain(const struct chain_config *chain, const struct runner *runner) {
     static const char *const kinds[] = {"sink", "source", "filter"};
     const struct runner_status now = runner_status(runner);
-    return json_pack("{ss ss si sb si si si sf sf sf sf sI sI sI sI ss?}", "name", chain->plan.name,
-                     "node", kinds[chain->node], "channels", chain->plan.channels, "running",
-                     now.running, "rate", (int)now.rate, "quantum", (int)now.quantum, "latency",
-                     now.latency, "load", now.load, "peak_load", now.peak_load, "meter_in",
-                     now.meter_in, "meter_out", now.meter_out, "overruns", (json_int_t)now.overruns,
-                     "clipped", (json_int_t)now.clipped, "bad_input", (json_int_t)now.bad_input,
-                     "resets", (json_int_t)now.resets, "held", now.held);
+    return json_pack("{ss ss si sb si si si sf sf sf sf sI sI sI sI ss? sb}", "name",
+                     chain->plan.name, "node", kinds[chain->node], "channels", chain->plan.channels,
+                     "running", now.running, "rate", (int)now.rate, "quantum", (int)now.quantum,
+                     "latency", now.latency, "load", now.load, "peak_load", now.peak_load,
+                     "meter_in", now.meter_in, "meter_out", now.meter_out, "overruns",
+                     (json_int_t)now.overruns, "clipped", (json_int_t)now.clipped, "bad_input",
+                     (json_int_t)now.bad_input, "resets", (json_int_t)now.resets, "held", now.held,
+                     "too_heavy", now.too_heavy);
 }
 
 json_t *core_status(struct core *core) {
@@ -81,4 +88,12 @@ json_t *core_status(struct core *core) {
             hook->status(hook->user, status);
     }
     return status;
+}
+
+json_t *core_devices(struct core *core) {
+    for (const struct core_hook *hook = core->hooks; hook; hook = hook->next) {
+        if (hook->devices)
+            return hook->devices(hook->user);
+    }
+    return NULL;
 }

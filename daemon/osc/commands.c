@@ -10,7 +10,7 @@
 #include "daemon/osc/udp.h"
 
 #define LOAD_BUTTON "/sweepd/preset/load/"
-enum { STATUS_PART = 8000 };
+enum { JSON_PART = 8000 };
 
 static bool is_number(const struct argument *argument) {
     return argument->kind == ARGUMENT_NUMBER && isfinite(argument->number);
@@ -58,16 +58,15 @@ static const char *run_tap(struct osc *osc, struct osc_peer *peer, const struct 
 }
 
 /* ASCII, so that a part can end anywhere. */
-static const char *run_status(struct osc *osc, struct osc_peer *peer, const struct action *action) {
-    json_t *status = core_status(osc->core);
-    char *text = json_dumps(status, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(7));
-    json_decref(status);
+static const char *send_json(struct osc_peer *peer, const struct action *action, json_t *json) {
+    char *text = json_dumps(json, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(7));
+    json_decref(json);
     if (!text)
         return "out of memory";
-    const int parts = (int)((strlen(text) + STATUS_PART - 1) / STATUS_PART);
+    const int parts = (int)((strlen(text) + JSON_PART - 1) / JSON_PART);
     for (int i = 0; i < parts; i++) {
-        char part[STATUS_PART + 1] = "";
-        strncat(part, text + (size_t)i * STATUS_PART, STATUS_PART);
+        char part[JSON_PART + 1] = "";
+        strncat(part, text + (size_t)i * JSON_PART, JSON_PART);
         lo_message message = lo_message_new();
         if (message) {
             lo_message_add_int32(message, i + 1);
@@ -78,6 +77,16 @@ static const char *run_status(struct osc *osc, struct osc_peer *peer, const stru
     }
     free(text);
     return NULL;
+}
+
+static const char *run_status(struct osc *osc, struct osc_peer *peer, const struct action *action) {
+    return send_json(peer, action, core_status(osc->core));
+}
+
+static const char *run_devices(struct osc *osc, struct osc_peer *peer,
+                               const struct action *action) {
+    json_t *devices = core_devices(osc->core);
+    return devices ? send_json(peer, action, devices) : "sweepd is waiting for PipeWire";
 }
 
 /* Presets */
@@ -251,6 +260,7 @@ static const struct osc_command commands[] = {
     {"/sweepd/panic", check_press, run_panic, COSTLY},
     {"/sweepd/tap", check_press, run_tap, 0},
     {"/sweepd/status", check_press, run_status, COSTLY | NEEDS_PEER},
+    {"/sweepd/devices", check_press, run_devices, COSTLY | NEEDS_PEER},
     {"/sweepd/preset/save", check_save, run_save, COSTLY},
     {"/sweepd/preset/load", check_load, run_load, COSTLY | ON_FRAME},
     {"/sweepd/preset/delete", check_delete, run_delete, COSTLY},

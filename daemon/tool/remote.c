@@ -162,3 +162,31 @@ int remote_ask(const struct tool_options *options, const struct request *request
                       conversation.place.port, fault);
     return fault || conversation.failed || ferror(stdout) ? TOOL_FAILED : TOOL_DONE;
 }
+
+/* The parts come in order, as NUMBER COUNT TEXT. */
+static void append_part(void *stream, const struct message *message) {
+    if (message->count == 3 && message->arguments[2].kind == ARGUMENT_TEXT)
+        (void)fputs(message->arguments[2].text, stream);
+}
+
+json_t *remote_ask_json(const struct tool_options *options, const char *address) {
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+    if (!stream) {
+        perror("sweepctl");
+        return NULL;
+    }
+    const struct request request = {.address = address, .answer = append_part, .user = stream};
+    const bool answered = remote_ask(options, &request) == TOOL_DONE;
+    json_t *json = fclose(stream) == 0 && answered ? json_loads(text, 0, NULL) : NULL;
+    if (answered && !json)
+        (void)fputs("sweepctl: the daemon's answer is not valid JSON\n", stderr);
+    free(text);
+    return json;
+}
+
+void remote_print_json(const json_t *json) {
+    (void)json_dumpf(json, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(7));
+    putchar('\n');
+}

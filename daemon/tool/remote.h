@@ -2,6 +2,7 @@
  * not there is noticed at once, and osc.reply_port makes no difference. */
 #pragma once
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "daemon/osc/packet.h"
@@ -23,6 +24,10 @@ struct request {
 /* Connects, sends, and waits until the daemon has dealt with the request. Whatever goes wrong is
  * printed. Returns TOOL_DONE or TOOL_FAILED. */
 int remote_ask(const struct tool_options *options, const struct request *request);
+
+/* For a command that answers with JSON. NULL, with the cause printed, on failure. */
+json_t *remote_ask_json(const struct tool_options *options, const char *address);
+void remote_print_json(const json_t *json);
 
 /* Prints text from the network with its control characters made harmless, line ends apart. */
 void remote_print_text(FILE *stream, const char *text);

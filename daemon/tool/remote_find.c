@@ -10,7 +10,7 @@
 #include "config/load.h"
 #include "daemon/osc/beacon.h"
 
-enum { DEFAULT_PORT = 9900, MAX_SIGHTINGS = 32 };
+enum { DEFAULT_PORT = 9900, MAX_SIGHTINGS = 32, GLANCE_MS = 500 };
 
 static void set_place(struct remote_place *place, const char *listen, int port) {
     union net_address address;
@@ -107,24 +107,44 @@ static int connect_to(const struct addrinfo *address, int patience_ms) {
     return -error;
 }
 
-int remote_connect(const struct remote_place *place, int patience_ms) {
+/* A socket, or else -errno; or -1 with `lookup_error` set. */
+static int connect_place(const struct remote_place *place, int patience_ms, int *lookup_error) {
     char port[sizeof "-2147483648"];
     (void)snprintf(port, sizeof port, "%d", place->port);
     const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *found = NULL;
     /* No name gives both loopback addresses, whatever /etc/hosts says. */
     const char *name = strcmp(place->host, "localhost") == 0 ? NULL : place->host;
-    const int error = getaddrinfo(name, port, &hints, &found);
-    if (error) {
-        (void)fprintf(stderr, "sweepctl: cannot find %s: %s\n", place->host, gai_strerror(error));
+    if ((*lookup_error = getaddrinfo(name, port, &hints, &found)))
         return -1;
-    }
     int fd = -ENOENT;
     for (const struct addrinfo *address = found; address && fd < 0; address = address->ai_next)
         fd = connect_to(address, patience_ms);
     freeaddrinfo(found);
+    return fd;
+}
+
+bool remote_is_there(const struct tool_options *options) {
+    struct sighting sighting;
+    if (options->host || options->port || beacon_find(&sighting, 1))
+        return true;
+    struct remote_place place = {"localhost", DEFAULT_PORT};
+    place_from_config(&place, 0);
+    const int fd = connect_place(&place, GLANCE_MS, &(int){0});
+    if (fd >= 0)
+        close(fd);
+    return fd >= 0;
+}
+
+int remote_connect(const struct remote_place *place, int patience_ms) {
+    int error = 0;
+    const int fd = connect_place(place, patience_ms, &error);
     if (fd >= 0)
         return fd;
+    if (error) {
+        (void)fprintf(stderr, "sweepctl: cannot find %s: %s\n", place->host, gai_strerror(error));
+        return -1;
+    }
     (void)fprintf(
         stderr, "sweepctl: cannot reach sweepd at %s port %d: %s\n%s\n", place->host, place->port,
         strerror(-fd),

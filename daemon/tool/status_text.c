@@ -35,10 +35,14 @@ static void print_chain(const json_t *chain) {
            json_is_true(json_object_get(chain, "running")) ? "running" : "idle");
     print_list("  from", json_object_get(chain, "inputs"));
     print_list("  to", json_object_get(chain, "outputs"));
+    if (json_object_get(chain, "volume"))
+        printf("  volume  %.1f dB%s\n", number_of(chain, "volume"),
+               json_is_true(json_object_get(chain, "muted")) ? ", muted" : "");
     printf("  clock   rate %.0f Hz, quantum %.0f, added latency %.0f frames\n",
            number_of(chain, "rate"), number_of(chain, "quantum"), number_of(chain, "latency"));
-    printf("  DSP     load %.2f%%, peak %.2f%%, overruns %.0f\n", 100 * number_of(chain, "load"),
-           100 * number_of(chain, "peak_load"), number_of(chain, "overruns"));
+    printf("  DSP     load %.2f%%, peak %.2f%%, overruns %.0f, lost blocks %.0f\n",
+           100 * number_of(chain, "load"), 100 * number_of(chain, "peak_load"),
+           number_of(chain, "overruns"), number_of(chain, "lost_blocks"));
     printf("  guards  ceiling %.0f, bad input %.0f, resets %.0f\n", number_of(chain, "clipped"),
            number_of(chain, "bad_input"), number_of(chain, "resets"));
 }

@@ -1,0 +1,34 @@
+/* How a chain's channels meet a device's ports. Nothing here knows of PipeWire's objects. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "config/plan.h"
+#include "dsp/bounds.h"
+
+enum { MAX_POSITIONS = 64, POSITION_SIZE = 16 };
+
+/* Starts zeroed. */
+struct layout {
+    int count;
+    char positions[MAX_POSITIONS][POSITION_SIZE];
+};
+
+/* A position that is unknown, or there already, becomes AUX and the channel's number. */
+void layout_add(struct layout *layout, const char *position);
+int layout_find(const struct layout *layout, const char *position); /* or -1 */
+bool layout_equals(const struct layout *a, const struct layout *b);
+struct layout layout_of_chain(const struct chain_plan *chain);
+
+struct channel_matrix {
+    float gains[MAX_POSITIONS][DSP_MAX_CHANNELS]; /* by device port, then chain channel */
+    int used[MAX_POSITIONS], used_count;          /* the ports that have a gain */
+    bool by_position;                             /* else they were picked, or paired in order */
+    bool plain; /* every gain is 0 or 1, so links alone can do it */
+};
+
+/* For sound that goes to the device if `output`, and else comes from it. `picks` is empty, or
+ * positions of the device, as `input_channels` and `output_channels` give them. Returns a pick
+ * that the device lacks, and then no port is used; else NULL. */
+const char *channels_match(const struct layout *chain, const struct layout *device,
+                           struct strings picks, bool output, struct channel_matrix *matrix);
