@@ -119,6 +119,9 @@ stop() {
 trap stop EXIT
 trap 'exit 0' INT TERM HUP
 
+# Each chain takes ten of PipeWire's descriptors or more.
+ulimit -Sn 65536 2>/dev/null || ulimit -Sn hard
+
 start dbus-daemon --config-file="$config/bus.conf" --nofork
 start pipewire -c "$config/private.conf"
 await_socket bus dbus-daemon

@@ -30,6 +30,17 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness import Daemon, PipeWire  # noqa: E402
+from harness.pipewire import EXCUSED, MOST_REPEATS  # noqa: E402
+
+
+def pytest_terminal_summary(terminalreporter):
+    total = sum(seconds for _, seconds in EXCUSED)
+    terminalreporter.line(
+        f"Takes repeated after an overrun: {len(EXCUSED)}, with {total:.1f} s of audio left out "
+        f"(a test may repeat {MOST_REPEATS})"
+    )
+    for test, seconds in EXCUSED:
+        terminalreporter.line(f"  {seconds:.1f} s in {test}")
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@
 #include "daemon/core/log.h"
 
 #define TICK (250 * MILLISECOND) /* while something plays */
-#define FADE_POLL (25 * MILLISECOND)
+#define FADE_POLL (10 * MILLISECOND)
 #define LONGEST_FADE (600 * MILLISECOND)
 #define LINK_DELAY (10 * MILLISECOND) /* a device's ports come one by one */
 #define LINK_CHECK (RELINK_AFTER + 100 * MILLISECOND)
@@ -41,15 +41,22 @@ static void remove_node(struct node *node) {
     node_free(node);
 }
 
+/* When a block that is made now will have played. */
+static uint64_t after_a_block(const struct node *node) {
+    const struct runner_status status = runner_status(node->runner);
+    return clock_now() + 2 * SECOND * status.quantum / status.rate;
+}
+
 /* Starts a fade, and tells whether it is over and its last block has had time to play. */
 static bool has_faded(struct audio *audio, struct node *node) {
     const uint64_t now = clock_now();
     if (!node->leave_by)
         node->leave_by = now + LONGEST_FADE;
-    if (node->faded || !node->running || now > node->leave_by)
+    if (!node->running || now > node->leave_by)
         return true;
     runner_fade(node->runner, false);
-    node->faded = runner_is_faded_out(node->runner);
+    if (runner_is_faded_out(node->runner))
+        node->leave_by = SPA_MIN(node->leave_by, after_a_block(node));
     timer_by(&audio->news, now + FADE_POLL);
     return false;
 }
@@ -75,14 +82,15 @@ static void follow_node(struct audio *audio, struct node *node) {
         node->return_by = node->running ? clock_now() + LONGEST_FADE : 0;
     }
     node->leave_by = 0;
-    node->faded = false;
 }
 
 /* After a move, a chain stays faded out until its new links carry sound. */
 static void fade_in(struct audio *audio, struct node *node) {
     if (node->leave_by)
         return;
-    if (clock_now() < node->return_by && !targets_are_ready(node)) {
+    if (targets_are_ready(node) || !node->running)
+        node->return_by = SPA_MIN(node->return_by, after_a_block(node));
+    if (clock_now() < node->return_by) {
         timer_by(&audio->news, node->return_by);
         return;
     }
@@ -111,8 +119,9 @@ static void make_links(struct audio *audio) {
 /* Returns whether every chain has had its turn. */
 static bool add_nodes(struct audio *audio) {
     const struct plan *plan = core_plan(audio->core);
-    const bool connected = audio->session.core && !audio->session.error;
-    for (int i = 0; connected && !audio->done && i < plan->chain_count; i++) {
+    const struct session *session = &audio->session;
+    const bool able = session->core && !session->error && !session->out_of_files;
+    for (int i = 0; able && !audio->done && i < plan->chain_count; i++) {
         if (find_node(audio, plan->chains[i].plan.name))
             continue;
         if (!session_take_turn(&audio->session))
@@ -203,6 +212,7 @@ static void on_rebuilt(void *user) {
     struct node *node;
     spa_list_for_each (node, &audio->nodes, link)
         node->config_stale = true;
+    audio->session.out_of_files = false;
     follow_plan(audio);
 }
 
@@ -211,7 +221,7 @@ static void on_status(void *user, json_t *status) {
     const struct plan *plan = core_plan(audio->core);
     report_session(status, &audio->session);
     for (int i = 0; i < plan->chain_count; i++)
-        report_chain(status, i, find_node(audio, plan->chains[i].plan.name));
+        report_chain(status, &audio->session, i, find_node(audio, plan->chains[i].plan.name));
 }
 
 static json_t *on_devices(void *user) {

@@ -138,14 +138,20 @@ static void match_positions(struct flow *flow) {
     }
 }
 
-static void match_unpicked(struct flow *flow, const struct layout *chain, struct layout *device) {
+static void match_unpicked(struct flow *flow, struct layout *chain, struct layout *device,
+                           bool mono_as_centre) {
     if (device->count == 1 && layout_find(chain, device->positions[0]) < 0)
         snprintf(device->positions[0], POSITION_SIZE, "MONO");
     const bool positioned = has_positions(chain) && has_positions(device);
-    if (positioned && is_mono(flow->to))
-        pair_in_order(flow, NULL, flow->from->count, NULL, 1);
-    else
+    const bool to_mono = positioned && is_mono(flow->to);
+    if (to_mono && mono_as_centre && flow->from->count > 1) {
+        snprintf((flow->output ? device : chain)->positions[0], POSITION_SIZE, "FC");
         match_positions(flow);
+    } else if (to_mono) {
+        pair_in_order(flow, NULL, flow->from->count, NULL, 1);
+    } else {
+        match_positions(flow);
+    }
     flow->matrix->by_position = positioned && flow->any;
     if (flow->any)
         return;
@@ -168,23 +174,24 @@ static void summarise(struct channel_matrix *matrix, int ports, int channels) {
     }
 }
 
-const char *channels_match(const struct layout *chain, const struct layout *device,
-                           struct strings picks, bool output, struct channel_matrix *matrix) {
-    struct layout seen = *device;
-    struct flow flow = {output ? chain : &seen, output ? &seen : chain, output, matrix};
+const char *channels_match(const struct channel_request *request, struct channel_matrix *matrix) {
+    const struct strings picks = request->picks;
+    const bool output = request->output;
+    struct layout chain = *request->chain, device = *request->device;
+    struct flow flow = {output ? &chain : &device, output ? &device : &chain, output, matrix};
     *matrix = (struct channel_matrix){.plain = true};
     int picked[MAX_POSITIONS];
     for (int i = 0; i < picks.count; i++) {
-        picked[i] = layout_find(device, picks.items[i]);
+        picked[i] = layout_find(&device, picks.items[i]);
         if (picked[i] < 0)
             return picks.items[i];
     }
     if (!picks.count)
-        match_unpicked(&flow, chain, &seen);
+        match_unpicked(&flow, &chain, &device, request->mono_as_centre);
     else if (output)
-        pair_in_order(&flow, NULL, chain->count, picked, picks.count);
+        pair_in_order(&flow, NULL, chain.count, picked, picks.count);
     else
-        pair_in_order(&flow, picked, picks.count, NULL, chain->count);
-    summarise(matrix, device->count, chain->count);
+        pair_in_order(&flow, picked, picks.count, NULL, chain.count);
+    summarise(matrix, device.count, chain.count);
     return NULL;
 }

@@ -27,8 +27,12 @@ struct channel_matrix {
     bool plain; /* every gain is 0 or 1, so links alone can do it */
 };
 
-/* For sound that goes to the device if `output`, and else comes from it. `picks` is empty, or
- * positions of the device, as `input_channels` and `output_channels` give them. Returns a pick
- * that the device lacks, and then no port is used; else NULL. */
-const char *channels_match(const struct layout *chain, const struct layout *device,
-                           struct strings picks, bool output, struct channel_matrix *matrix);
+struct channel_request {
+    const struct layout *chain, *device;
+    bool output;          /* the sound goes to the device */
+    struct strings picks; /* as `input_channels` and `output_channels` give them, or none */
+    bool mono_as_centre;  /* mix into MONO as into FC, and not by the mean */
+};
+
+/* Returns a pick that the device lacks, and then no port is used; else NULL. */
+const char *channels_match(const struct channel_request *request, struct channel_matrix *matrix);

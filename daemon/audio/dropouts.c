@@ -5,8 +5,8 @@
 #define STALL_TIME (2 * SECOND)
 
 void dropouts_count(struct dropouts *dropouts, const struct spa_io_clock *clock) {
-    const bool comparable = atomic_exchange(&dropouts->in_step, true) && clock->duration &&
-                            clock->id == dropouts->clock_id &&
+    const bool comparable = atomic_exchange(&dropouts->in_step, true) && dropouts->watched &&
+                            clock->duration && clock->id == dropouts->clock_id &&
                             clock->rate.denom == dropouts->rate &&
                             clock->duration == dropouts->duration;
     if (comparable && clock->position >= dropouts->position + 2 * clock->duration)
@@ -21,6 +21,12 @@ void dropouts_count(struct dropouts *dropouts, const struct spa_io_clock *clock)
 void dropouts_restart(struct dropouts *dropouts) {
     atomic_store(&dropouts->in_step, false);
     dropouts->played_at = clock_now();
+}
+
+void dropouts_watch(struct dropouts *dropouts, bool watched) {
+    if (watched && !dropouts->watched)
+        dropouts_restart(dropouts);
+    dropouts->watched = watched;
 }
 
 void dropouts_tick(struct dropouts *dropouts) {
@@ -39,6 +45,6 @@ bool dropouts_are_recent(const struct dropouts *dropouts) {
 }
 
 bool dropouts_are_total(const struct dropouts *dropouts) {
-    return dropouts->played == dropouts->played_seen &&
+    return dropouts->watched && dropouts->played == dropouts->played_seen &&
            clock_now() - dropouts->played_at > STALL_TIME;
 }

@@ -9,7 +9,7 @@ struct dropouts {
     /* Audio thread. */
     uint32_t clock_id, rate;
     uint64_t position, duration;
-    atomic_bool in_step;
+    atomic_bool watched, in_step;
     atomic_uint played, lost;
 
     /* Main thread. */
@@ -22,6 +22,9 @@ void dropouts_count(struct dropouts *dropouts, const struct spa_io_clock *clock)
 
 /* Main thread. A start or a stop is no dropout. */
 void dropouts_restart(struct dropouts *dropouts);
+
+/* Main thread. Nothing is missed while there is no device to miss it. */
+void dropouts_watch(struct dropouts *dropouts, bool watched);
 
 /* Main thread, a few times a second while the chain runs. */
 void dropouts_tick(struct dropouts *dropouts);

@@ -67,10 +67,14 @@ static void on_process(void *user, struct spa_io_position *position) {
 
 /* Main thread */
 
-/* Before 0.3.71, a filter is always made active, and pw_filter_set_active() does nothing. */
+/* Such a library makes a filter active whatever its flags, and ignores pw_filter_set_active(). */
+static bool is_always_active(void) {
+    return library_is_before("0.3.71");
+}
+
 void filter_set_awake(struct node *node, bool awake) {
     struct pw_proxy *proxy =
-        library_is_before("0.3.71")
+        is_always_active()
             ? library_node_proxy(node->session->core, pw_filter_get_node_id(node->filter))
             : NULL;
     if (proxy)
@@ -81,14 +85,13 @@ void filter_set_awake(struct node *node, bool awake) {
 
 static void on_state(void *user, enum pw_filter_state old, enum pw_filter_state state,
                      const char *error) {
+    (void)old;
     struct node *node = user;
     const struct spa_io_position *position = atomic_load(&node->position);
     if (state == PW_FILTER_STATE_ERROR && pw_filter_get_state(node->filter, NULL) != state)
         return; /* only a notice */
     if (state == PW_FILTER_STATE_ERROR || state == PW_FILTER_STATE_UNCONNECTED)
         node_set_failed(node, error);
-    if (old == PW_FILTER_STATE_CONNECTING && state == PW_FILTER_STATE_PAUSED)
-        filter_set_awake(node, node->awake);
     if (state == PW_FILTER_STATE_STREAMING && position)
         runner_expect_rate(node->runner, position->clock.rate.denom);
     node_set_running(node, state == PW_FILTER_STATE_STREAMING);
@@ -220,6 +223,7 @@ void filter_open(struct node *node) {
     if (!node->config.input != !node->config.output &&
         !pw_properties_get(properties, PW_KEY_NODE_PASSIVE))
         pw_properties_set(properties, PW_KEY_NODE_PASSIVE, node->config.input ? "in" : "out");
+    node->awake = is_always_active();
     node->filter = pw_filter_new(node->session->core, "sweepd", properties);
     if (node->filter)
         pw_filter_add_listener(node->filter, &node->filter_listener, &events, node);

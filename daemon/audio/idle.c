@@ -21,6 +21,12 @@ static bool is_busy(const struct node *node) {
     return node->keeping || (to_device && node->running && !runner_status(node->runner).quiet);
 }
 
+/* Until then, the library may still tell PipeWire whether it is active. */
+static bool is_settled(const struct node *node) {
+    const struct map_node *own = map_node(&node->session->map, node_id(node, PW_DIRECTION_INPUT));
+    return own && own->described && !node->failed;
+}
+
 /* Returns whether it found another chain to be in use. */
 static bool follow_link(struct spa_list *nodes, const struct map *map,
                         const struct map_link *link) {
@@ -52,7 +58,7 @@ void idle_follow_links(struct spa_list *nodes, struct session *session) {
     }
     spa_list_for_each (node, nodes, link) {
         const bool awake = node->in_use && !node->must_pause[0] && !node->must_pause[1];
-        if (awake != node->awake && !node->failed && (!awake || session_take_turn(session)))
+        if (awake != node->awake && is_settled(node) && (!awake || session_take_turn(session)))
             node_set_awake(node, awake);
     }
 }

@@ -104,9 +104,10 @@ void links_want(struct links *links, uint32_t output, uint32_t input, bool passi
 
     const struct map_link *there = map_link_between(links->map, output, input);
     const bool by_another = there && !map_owns_link(links->map, there);
-    if (by_another)
-        *link->error = '\0';
-    else if (!link->proxy && clock_now() >= link->retry_at)
+    const bool due = clock_now() >= link->retry_at;
+    if (by_another || (link->proxy && due))
+        *link->error = '\0'; /* a sleeping chain's link is never ready, but it has lasted */
+    else if (due)
         attempt(link);
     if (!health)
         return;

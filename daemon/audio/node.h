@@ -68,7 +68,6 @@ struct node {
     bool values_stale;  /* its controls show old values */
     uint64_t leave_by;  /* while it fades out; else 0 */
     uint64_t return_by; /* while it waits for new links before it fades in */
-    bool faded;
     struct timer *news; /* set off when the node needs looking at */
 };
 

@@ -167,8 +167,8 @@ static struct spa_audio_info_raw format_of(const struct layout *layout) {
 static void add_positions(struct pw_properties *properties, const struct chain_plan *chain) {
     char list[DSP_MAX_CHANNELS * POSITION_SIZE];
     for (int c = 0, used = 0; c < chain->channels; c++)
-        used += sprintf(list + used, "%s%s", c ? "," : "", chain->positions[c]);
-    pw_properties_set(properties, SPA_KEY_AUDIO_POSITION, list);
+        used += sprintf(list + used, "%s ", chain->positions[c]);
+    pw_properties_setf(properties, SPA_KEY_AUDIO_POSITION, "[ %s]", list);
     pw_properties_setf(properties, SPA_KEY_AUDIO_CHANNELS, "%d", chain->channels);
 }
 
@@ -245,16 +245,6 @@ void pair_set_awake(struct node *node, bool awake) {
     pw_stream_set_active(awake ? node->playback.stream : node->capture.stream, awake);
 }
 
-/* Then it sets `param`, if there is one: a stream's ports can change only while it is suspended. */
-static void suspend(struct node *node, const struct half *half, const struct spa_pod *param) {
-    const struct map_node *own = map_node(&node->session->map, pw_stream_get_node_id(half->stream));
-    struct pw_node *proxy = own ? (struct pw_node *)own->proxy : NULL;
-    if (proxy)
-        pw_node_send_command(proxy, &SPA_NODE_COMMAND_INIT(SPA_NODE_COMMAND_Suspend));
-    if (proxy && param)
-        pw_node_set_param(proxy, SPA_POD_OBJECT_ID(param), 0, param);
-}
-
 void pair_ask_for_ports(struct node *node, const struct layout *layout) {
     if (layout_equals(layout, &node->asked) && clock_now() < node->asked_at + RELINK_AFTER)
         return;
@@ -272,11 +262,7 @@ void pair_ask_for_ports(struct node *node, const struct layout *layout) {
         SPA_POD_Id(output ? SPA_DIRECTION_OUTPUT : SPA_DIRECTION_INPUT), SPA_PARAM_PORT_CONFIG_mode,
         SPA_POD_Id(SPA_PARAM_PORT_CONFIG_MODE_dsp), SPA_PARAM_PORT_CONFIG_format,
         SPA_POD_Pod(format));
-    if (node->awake)
-        pair_set_awake(node, false);
-    suspend(node, pair_back(node), param);
-    if (node->awake)
-        pair_set_awake(node, true);
+    session_suspend(node->session, pw_stream_get_node_id(pair_back(node)->stream), param);
 }
 
 /* A stream keeps the rate that it first agreed on, and is resampled once the graph's differs. Being
@@ -291,7 +277,7 @@ void pair_follow_rate(struct node *node) {
     if (node->off_rate_ticks != OFF_RATE_TICKS)
         return;
     pair_set_awake(node, false);
-    suspend(node, &node->capture, NULL);
-    suspend(node, &node->playback, NULL);
+    session_suspend(node->session, node_id(node, PW_DIRECTION_INPUT), NULL);
+    session_suspend(node->session, node_id(node, PW_DIRECTION_OUTPUT), NULL);
     pair_set_awake(node, node->awake);
 }

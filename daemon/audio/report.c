@@ -22,7 +22,11 @@ void report_session(json_t *status, const struct session *session) {
                            "Waiting for PipeWire (%s). Start it; on a headless box, run "
                            "`systemctl enable --now sweepd-pipewire`.",
                            strerror(session->error));
-    else if (!priority)
+    else if (session->out_of_files)
+        status_add_problem(
+            status, "PipeWire has run out of file descriptors, so any chain may be silent. "
+                    "Set LimitNOFILE=65536 in its unit, or use fewer chains, and restart it.");
+    if (session->core && !priority)
         status_add_problem(
             status,
             "The audio thread has no realtime priority, so a busy machine can cause "
@@ -161,11 +165,9 @@ static void check_slider(json_t *status, json_t *object, const struct node *node
 enum { TOO_HEAVY = 1, LOSING = 2, STALLED = 4, STUCK = 8 };
 
 static unsigned troubles_of(const struct node *node) {
-    const bool linked = targets_are_ready(node) && (node->config.node != NODE_SOURCE ||
-                                                    node->targets[PW_DIRECTION_INPUT].serial);
     return (runner_status(node->runner).too_heavy ? TOO_HEAVY : 0) |
            (dropouts_are_recent(&node->dropouts) ? LOSING : 0) |
-           (node->running && linked && dropouts_are_total(&node->dropouts) ? STALLED : 0) |
+           (node->running && dropouts_are_total(&node->dropouts) ? STALLED : 0) |
            (is_stuck(&node->targets[0]) || is_stuck(&node->targets[1]) ? STUCK : 0);
 }
 
@@ -184,13 +186,18 @@ static void check_blocks(json_t *status, const struct node *node) {
                            DROPOUTS_SHOWN_SECONDS);
 }
 
-void report_chain(json_t *status, int chain, const struct node *node) {
+void report_chain(json_t *status, const struct session *session, int chain,
+                  const struct node *node) {
     json_t *object = json_array_get(json_object_get(status, "chains"), (size_t)chain);
     json_object_set_new(object, "inputs", node ? peers_of(node, PW_DIRECTION_INPUT) : json_array());
     json_object_set_new(object, "outputs",
                         node ? peers_of(node, PW_DIRECTION_OUTPUT) : json_array());
     json_object_set_new(object, "lost_blocks", json_integer(node ? node->dropouts.lost : 0));
-    if (!node)
+    if (session->core && !session->out_of_files && (!node || node->failed))
+        status_add_problem(status,
+                           "%s has no node in PipeWire. If that lasts, see the log for the cause.",
+                           json_string_value(json_object_get(object, "name")));
+    if (!node || node->failed)
         return;
     for (int side = 0; side < 2; side++) {
         if (node_needs_device(node, side))

@@ -6,7 +6,8 @@
 void report_session(json_t *status, const struct session *session);
 
 /* `node` is NULL while the chain has none. */
-void report_chain(json_t *status, int chain, const struct node *node);
+void report_chain(json_t *status, const struct session *session, int chain,
+                  const struct node *node);
 
 /* Logs and announces the troubles that come and go with no event. Returns whether there is one that
  * only time will end. */

@@ -1,6 +1,7 @@
 #include "daemon/audio/session.h"
 
 #include <sched.h>
+#include <spa/node/command.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,6 +17,8 @@ static void on_core_error(void *user, uint32_t id, int seq, int result, const ch
     (void)seq;
     struct session *session = user;
     log_line(LOG_DEBUG, "PipeWire: object %u: %s", id, message);
+    if (result == -EMFILE || result == -ENFILE)
+        session->out_of_files = true;
     if (id != PW_ID_CORE || result != -EPIPE)
         return;
     session->error = EPIPE;
@@ -49,7 +52,12 @@ static void disconnect(struct session *session) {
     map_close(&session->map);
     spa_hook_remove(&session->core_listener);
     pw_core_disconnect(session->core);
-    session->core = NULL;
+    if (session->second_registry)
+        pw_proxy_destroy((struct pw_proxy *)session->second_registry);
+    if (session->second_core)
+        pw_core_disconnect(session->second_core);
+    session->core = session->second_core = NULL;
+    session->second_registry = NULL;
 }
 
 static void try_connecting(void *user) {
@@ -61,6 +69,7 @@ static void try_connecting(void *user) {
     } else if ((session->core = pw_context_connect(session->context, NULL, 0))) {
         log_line(LOG_INFO, "connected to PipeWire");
         session->error = 0;
+        session->out_of_files = false;
         session->back_off = FIRST_RETRY;
         pw_core_add_listener(session->core, &session->core_listener, &core_events, session);
         map_open(&session->map, session->core, session->events.changed, session->events.user);
@@ -163,6 +172,29 @@ bool session_sync(struct session *session) {
         pw_loop_iterate(session->loop, 100);
     spa_hook_remove(&listener);
     return awaited < 0;
+}
+
+/* PipeWire reads nothing more from a connection that has set a param until the node has answered.
+ * For a node on the same connection, that would be never. */
+static struct pw_registry *second_registry(struct session *session) {
+    if (!session->second_core &&
+        (session->second_core = pw_context_connect(session->context, NULL, 0)))
+        session->second_registry =
+            pw_core_get_registry(session->second_core, PW_VERSION_REGISTRY, 0);
+    return session->second_registry;
+}
+
+void session_suspend(struct session *session, uint32_t node, const struct spa_pod *param) {
+    struct pw_registry *registry = param ? second_registry(session) : session->map.registry;
+    struct pw_node *proxy =
+        registry ? pw_registry_bind(registry, node, PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0)
+                 : NULL;
+    if (!proxy)
+        return;
+    pw_node_send_command(proxy, &SPA_NODE_COMMAND_INIT(SPA_NODE_COMMAND_Suspend));
+    if (param)
+        pw_node_set_param(proxy, SPA_POD_OBJECT_ID(param), 0, param);
+    pw_proxy_destroy((struct pw_proxy *)proxy);
 }
 
 bool session_is_alive(struct session *session) {

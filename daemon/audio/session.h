@@ -25,10 +25,13 @@ struct session {
 
     struct pw_core *core; /* NULL while PipeWire is away */
     struct spa_hook core_listener;
+    struct pw_core *second_core; /* see session_suspend() */
+    struct pw_registry *second_registry;
     struct map map;
     struct links links;
     int turns, turns_seq;
-    int error; /* why it is away; 0 before the first attempt */
+    bool out_of_files; /* the server said so, and more nodes would only make it worse */
+    int error;         /* why it is away; 0 before the first attempt */
 
     struct spa_source *probe; /* on the audio thread */
     atomic_bool answered;
@@ -45,6 +48,9 @@ bool session_sync(struct session *session);
 /* Ask before making or waking a node. False means wait for the `changed` event: PipeWire answers
  * each such request with descriptors, and mixes them up when hundreds are on their way at once. */
 MUST_USE bool session_take_turn(struct session *session);
+
+/* Suspends one of the daemon's own nodes, and then sets `param` on it if there is one. */
+void session_suspend(struct session *session, uint32_t node, const struct spa_pod *param);
 
 /* Returns once the audio thread has left any callback that it was in. */
 void session_barrier(struct session *session);

@@ -2,6 +2,7 @@
  * device that is missing, play one chain into another, and record the speakers for want of a
  * microphone. */
 #include "daemon/audio/devices.h"
+#include "daemon/audio/library.h"
 #include "daemon/audio/node.h"
 
 static const struct map_node *choose(const struct node *node, enum pw_direction side) {
@@ -31,8 +32,9 @@ void targets_choose(struct node *node) {
 }
 
 bool targets_are_ready(const struct node *node) {
-    FOR_EACH (target, node->targets, 2) {
-        if (target->serial && (!target->links.count || target->links.ready < target->links.count))
+    for (int side = 0; side < 2; side++) {
+        const struct link_health *links = &node->targets[side].links;
+        if (node_needs_device(node, side) && (!links->count || links->ready < links->count))
             return false;
     }
     return true;
@@ -119,9 +121,14 @@ static void link_side(struct node *node, enum pw_direction side) {
     struct link_target *target = &node->targets[side];
     struct patch patch = {node, side, .chain = layout_of_chain(&node->config.plan)};
     map_list_ports(&node->session->map, target->id, SPA_DIRECTION_REVERSE(side), &patch.device);
-    const char *lacks = channels_match(
-        &patch.chain, &patch.device.layout,
-        output ? node->config.output_channels : node->config.input_channels, output, &patch.matrix);
+    const struct channel_request request = {
+        .chain = &patch.chain,
+        .device = &patch.device.layout,
+        .output = output,
+        .picks = output ? node->config.output_channels : node->config.input_channels,
+        .mono_as_centre = library_is_before("0.3.66"), /* as its converter does */
+    };
+    const char *lacks = channels_match(&request, &patch.matrix);
     snprintf(target->lacks, sizeof target->lacks, "%s", lacks && patch.device.whole ? lacks : "");
     FOR_EACH (p, patch.matrix.used, patch.matrix.used_count)
         target->ports |= UINT64_C(1) << *p;
@@ -151,4 +158,5 @@ void targets_want_links(struct node *node) {
         else if (!target->unready_since)
             target->unready_since = clock_now();
     }
+    dropouts_watch(&node->dropouts, targets_are_ready(node));
 }

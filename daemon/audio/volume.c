@@ -103,8 +103,8 @@ void volume_take(struct volume *volume, const struct spa_pod *props) {
     volume->master = in_range(volume->master);
     for (int c = 0; c < volume->channels; c++)
         volume->gains[c] = volume->muted ? 0 : in_range(volume->master * volume->levels[c]);
-    volume->moved(volume->user);
     show(volume);
+    volume->moved(volume->user);
 }
 
 /* Before 0.3.70, the converter gets new Props before the stream's owner does, and a block could

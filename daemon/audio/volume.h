@@ -29,7 +29,8 @@ struct volume {
     struct ramp ramps[DSP_MAX_CHANNELS];
 };
 
-/* `positions` are PipeWire's numbers. `moved` is called after each change. */
+/* `positions` are PipeWire's numbers. `moved` is called after each change, and must send the
+ * stream's Props again: a converter that has never run does not announce its own. */
 void volume_open(struct volume *volume, struct pw_stream *stream, const uint32_t *positions,
                  int channels, void (*moved)(void *user), void *user);
 void volume_close(struct volume *volume);

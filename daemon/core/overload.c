@@ -1,9 +1,10 @@
 #include "daemon/core/overload.h"
 
+#include <string.h>
 #include <sys/resource.h>
 
 #include "daemon/core/clock.h"
-#include "dsp/bounds.h"
+#include "dsp/unit.h"
 
 /* The thread is busy for at most BUSY_LIMIT, two samples and two slices. */
 #define BUSY_LIMIT (110 * MILLISECOND)
@@ -14,7 +15,11 @@
 #define LATE_LIMIT (500 * MILLISECOND)
 #define RETRY_AFTER (2 * SECOND)
 #define PROOF_TIME SECOND
-enum { LATE_BLOCKS = 8, WORST_NS = 4000 /* for one unit, channel and frame */ };
+enum { LATE_BLOCKS = 8 };
+
+/* More than any unit takes for one frame of one channel. A circuit is as large as its user likes.
+ */
+enum { WORST_NS = 4000, WORST_CIRCUIT_NS = 1000000 };
 
 /* Whole chunks are the cheapest. */
 static int as_slice(uint64_t frames) {
@@ -24,8 +29,10 @@ static int as_slice(uint64_t frames) {
 }
 
 void workload_size(struct workload *workload, const struct chain_plan *plan) {
-    const uint64_t worst = (uint64_t)WORST_NS * plan->unit_count * plan->channels;
-    atomic_store(&workload->first_slice, as_slice(SLICE_TIME / (worst + 1)));
+    uint64_t worst = 1;
+    FOR_EACH (unit, plan->units, plan->unit_count)
+        worst += strcmp(unit->type->name, "circuit") == 0 ? WORST_CIRCUIT_NS : WORST_NS;
+    atomic_store(&workload->first_slice, as_slice(SLICE_TIME / (worst * plan->channels)));
 }
 
 static uint64_t nanoseconds(struct timeval time) {
@@ -84,8 +91,8 @@ static void charge(struct workload *workload, uint64_t now) {
 void workload_note(struct workload *workload, enum workload_news news) {
     workload->may_retry = true;
     if (news == WORKLOAD_NEW) {
-        workload->stopped = false;
-        atomic_store(&workload->too_heavy, false);
+        workload->retry_at = 0;
+        workload->stopped = atomic_exchange(&workload->too_heavy, false);
     }
 }
 

@@ -152,7 +152,6 @@ static void run_part(struct player *player, const float *const *in, float *const
         return;
     silence(player, out, from, to);
     chain_fade(player->chain, 0, 0);
-    chain_settle(player->chain);
     player->fading_in = false;
 }
 
@@ -240,6 +239,8 @@ void player_process(struct player *player, const float *const *in, float *const 
 
     ring_read(&player->ring, take, player);
     wake |= atomic_exchange(&player->wants_room, false);
+    if (player->workload.stopped)
+        chain_settle(player->chain); /* a crossfade would run what was too heavy once more */
     follow_fade(player);
     workload_begin(&player->workload, began);
     run(player, in, out, frames, rate, start);

@@ -71,6 +71,29 @@ def test_cpu_beside_filter_chain(pipewire, sweepd):
         print(f"| quantum {quantum} | {own:.2%} | {peer:.2%} | {peer / own:.2f}× |")
 
 
+def test_idle_chains_beside_one_that_plays(pipewire, sweepd):
+    def cost(idle):
+        one = 'c%d = { effects = { f = { type = "ladder"; }; p = { type = "phaser"; }; }; };'
+        daemon = sweepd("chains = { %s };" % "".join(one % i for i in range(1 + idle)))
+        pipewire.wait_for_link(f"sweepd.c{idle}.out", "speakers")
+        with pipewire.play(noise(5), "sweepd.c0"):
+            time.sleep(1.5)
+            before = np.array([cpu_seconds(daemon.pid), cpu_seconds(pipewire.pid)])
+            time.sleep(2)
+            used = np.array([cpu_seconds(daemon.pid), cpu_seconds(pipewire.pid)]) - before
+            assert daemon.chain_status("c0")["meter_out"] > -60
+        daemon.stop()
+        return used[0] / 2, used.sum() / 2
+
+    print("\n| share of a core | alone | with twelve idle | ratio | with PipeWire's own |")
+    print("|---|--:|--:|--:|--:|")
+    for quantum in 256, 1024:
+        pipewire.set_clock(quantum=quantum)
+        alone, beside = np.median([[cost(0), cost(12)] for _ in range(5)], axis=0)
+        own, both = beside / alone
+        print(f"| quantum {quantum} | {alone[0]:.2%} | {beside[0]:.2%} | {own:.2f}× | {both:.2f}× |")
+
+
 def test_memory_with_the_default_config(pipewire, sweepd):
     daemon = sweepd((ROOT / "config/sweepd.conf").read_text())
     pipewire.play(noise(10), "sweepd.main")

@@ -13,6 +13,7 @@ from harness.system import resident_kib
 
 SECONDS = float(os.environ.get("SOAK_SECONDS", 600))
 RELOADS = round(SECONDS / 0.6)
+MOST_OVERRUNS, MOST_LEFT_OUT = max(round(SECONDS / 30), 2), max(SECONDS / 10, 7)
 EFFECTS = [
     'a = { type = "phaser"; feedback = 0.3; };',
     'b = { type = "flanger"; depth = 0.2; };',
@@ -56,18 +57,24 @@ def test_soak(pipewire, sweepd):
         stop.set()
 
     residual = np.abs(click_residual(recorder.samples[:, 0], 200))
+    excused = np.zeros(len(residual), bool)
     for first, last in overruns:
-        residual[first:last] = 0
+        excused[first:last] = True
+    residual[excused] = 0
+    left_out = excused.sum() / RATE
     tenth = RELOADS // 10
     early, late = np.median(usage[tenth : 3 * tenth], axis=0), np.median(
         usage[-2 * tenth :], axis=0
     )
     print(
         f"\n{len(residual) / RATE:.0f} s of audio, {RELOADS} reloads, {len(overruns)} overruns "
-        f"reported by PipeWire\nclick figure outside those: {db(residual.max()):.1f} dBFS, "
+        f"reported by PipeWire (at most {MOST_OVERRUNS})\n"
+        f"{left_out:.1f} s left out around those (at most {MOST_LEFT_OUT:.0f})\n"
+        f"click figure of the rest: {db(residual.max()):.1f} dBFS, "
         f"at {residual.argmax() / RATE:.2f} s\n"
         f"resident {early[0]:.0f} KiB early and {late[0]:.0f} late; "
         f"descriptors {early[1]:.0f} and {late[1]:.0f}"
     )
+    assert len(overruns) <= MOST_OVERRUNS and left_out <= MOST_LEFT_OUT
     assert len(residual) > 0.99 * SECONDS * RATE and db(residual.max()) < -66
     assert late[0] - early[0] < 512 and late[1] == early[1]

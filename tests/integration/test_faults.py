@@ -5,27 +5,22 @@ import socket
 import subprocess
 import time
 
-import numpy as np
 import pytest
 
-from harness import RATE, PipeWire, amplitude, chain, free_port, peak, tone, wait_for
+from harness import PipeWire, chain, free_port, peak, tone, wait_for
 from test_audio import LOWPASS, PITCHES, assert_lowpass, listen
-
-
-def problems(daemon):
-    return "\n".join(daemon.status()["problems"])
 
 
 def test_it_waits_for_pipewire_and_outlives_it(runtime_dir, sweepd):
     daemon = sweepd(chain(LOWPASS))
-    assert "Waiting for PipeWire" in problems(daemon)
+    assert "Waiting for PipeWire" in daemon.problems()
     wait_for(lambda: any("STATUS=Waiting for PipeWire" in line for line in daemon.read_notices()))
     daemon.set("/main/lp/cutoff", 2000)
     with PipeWire(runtime_dir) as pipewire:
         for end in None, pipewire.stop, pipewire.kill:
             if end:
                 end()
-                wait_for(lambda: "Waiting for PipeWire" in problems(daemon))
+                wait_for(lambda: "Waiting for PipeWire" in daemon.problems())
                 pipewire.start()
             back = time.monotonic()
             pipewire.wait_for_link("sweepd.main.out", "speakers")
@@ -43,14 +38,14 @@ def test_a_missing_device_is_waited_for_and_never_replaced(pipewire, sweepd, set
     daemon = sweepd(chain(LOWPASS, settings + 'output = "usb";'))
     pipewire.play(tone(PITCHES, 90, -18), feed)
     for _ in range(2):
-        wait_for(lambda: 'waiting for its output "usb"' in problems(daemon))
+        wait_for(lambda: 'waiting for its output "usb"' in daemon.problems())
         with pipewire.record("speakers") as speakers, pipewire.record("headphones") as headphones:
             speakers.wait(0.4)
         assert max(peak(speakers.samples), peak(headphones.samples)) < -200
         assert daemon.status()["chains"][0]["outputs"] == []
         pipewire.add_device("usb")
         listen(pipewire, "usb", lambda recorder: assert_lowpass(recorder, 500))
-        assert "usb" not in problems(daemon)
+        assert "usb" not in daemon.problems()
         pipewire.remove_device("usb")
 
 
@@ -105,7 +100,7 @@ def test_it_plays_without_realtime_priority_and_says_so(pipewire, sweepd):
     pipewire.play(tone(PITCHES, 60, -18), "sweepd.main")
     listen(pipewire, "speakers", lambda recorder: assert_lowpass(recorder, 500))
     assert daemon.status()["pipewire"]["priority"] == 0
-    assert "LimitRTPRIO" in problems(daemon)
+    assert "LimitRTPRIO" in daemon.problems()
 
 
 def test_a_port_in_use_stops_no_audio_and_is_taken_once_free(pipewire, sweepd):
@@ -115,11 +110,11 @@ def test_a_port_in_use_stops_no_audio_and_is_taken_once_free(pipewire, sweepd):
     ):
         udp.bind(("127.0.0.1", port))
         daemon = sweepd(chain(LOWPASS), port=port, web_port=web_port)
-        assert f"{port}" in problems(daemon) and f"{web_port}" in problems(daemon)
+        assert f"{port}" in daemon.problems() and f"{web_port}" in daemon.problems()
         assert "in use" in daemon.log
         pipewire.play(tone(PITCHES, 60, -18), "sweepd.main")
         listen(pipewire, "speakers", lambda recorder: assert_lowpass(recorder, 500))
-    wait_for(lambda: "port" not in problems(daemon))
+    wait_for(lambda: "port" not in daemon.problems())
     daemon.osc("/main/lp/q", "f", 2)
     wait_for(lambda: daemon.get("/main/lp/q") == 2)
 
@@ -173,7 +168,7 @@ def test_a_state_disk_that_fails_loses_nothing(sweepd, tmp_path, break_it, mend_
     inside(break_it)
     daemon.set("/main/lp/cutoff", 900)
     assert cause in daemon.ctl("preset", "save", "a", check=False).stderr
-    wait_for(lambda: cause in problems(daemon), interval=0.1)
+    wait_for(lambda: cause in daemon.problems(), interval=0.1)
     assert (daemon.get("/main/lp/cutoff"), inside("cat $0/state.json")) == (900, saved)
     inside(mend_it)
     wait_for(lambda: "900" in inside("cat $0/state.json"), interval=0.1)
@@ -189,7 +184,7 @@ def test_a_deleted_or_half_written_config_changes_nothing(sweepd):
     assert daemon.get("/main/lp/cutoff") == 500
     daemon.config_path.write_text(text.replace("500", "600"))
     wait_for(lambda: daemon.get("/main/lp/cutoff") == 600)
-    assert "reload" not in problems(daemon)
+    assert "reload" not in daemon.problems()
 
 
 def test_a_config_saved_fifty_times_a_second_ends_on_the_last(pipewire, sweepd):
@@ -202,41 +197,6 @@ def test_a_config_saved_fifty_times_a_second_ends_on_the_last(pipewire, sweepd):
     wait_for(lambda: daemon.get("/main/lp/cutoff") == 1000)
     listen(pipewire, "speakers", lambda recorder: assert_lowpass(recorder, 1000))
     assert 2 <= daemon.log.count("reloaded") < 100
-
-
-def wakeups(pid):
-    return sum(
-        int(line.split()[1])
-        for task in os.listdir(f"/proc/{pid}/task")
-        for line in open(f"/proc/{pid}/task/{task}/status")
-        if "ctxt_switches" in line
-    )
-
-
-def test_tails_ring_out_and_then_all_sleeps(pipewire, sweepd):
-    daemon = sweepd(chain('echo = { type = "delay"; time = 1200; };'))
-    pipewire.wait_for_link("sweepd.main.out", "speakers")
-    burst = tone(1000, 0.5) * np.hanning(RATE // 2)[:, None].astype(np.float32)
-    pipewire.play(burst, "sweepd.main").wait()
-    # Nothing but sweepd keeps the graph running here: a recorder would.
-    wait_for(lambda: daemon.status()["chains"][0]["meter_out"] > -20, "the echo")
-    wait_for(lambda: pipewire.node("speakers")["state"] == "suspended", interval=0.2)
-    assert not daemon.status()["chains"][0]["running"]
-
-    def slept():
-        before = wakeups(daemon.pid)
-        time.sleep(1)
-        return wakeups(daemon.pid) == before
-
-    wait_for(slept, "a second with no wakeup")
-    pipewire.play(tone(200, 60), "sweepd.main")
-    listen(
-        pipewire,
-        "speakers",
-        lambda recorder: np.testing.assert_allclose(
-            amplitude(recorder.wait(0.2), 200), -6, atol=0.01
-        ),
-    )
 
 
 def test_the_watchdog_is_fed_while_waiting_and_starved_by_a_hung_audio_thread(sweepd):

@@ -6,7 +6,19 @@ import subprocess
 
 import numpy as np
 
-from harness import BUILD, ROOT, free_port, noise, private_env, read_wav, wait_for
+from harness import (
+    BUILD,
+    ROOT,
+    difference,
+    free_port,
+    noise,
+    private_env,
+    read_wav,
+    render,
+    sweepctl,
+    tone,
+    wait_for,
+)
 from harness.streams import write_wav
 from harness.system import end, spawn
 
@@ -110,3 +122,42 @@ def test_make_run_plays_on_a_private_pipewire_and_leaves_nothing(runtime_dir, tm
     assert status == 0 and len(started) >= 5
     assert folder and not os.path.exists(folder)
     assert not [pid for pid in started if os.path.exists(f"/proc/{pid}")]
+
+
+def test_make_run_sounds_as_render_does_through_every_kind_of_node(pipewire, tmp_path):
+    def config(cutoff):
+        effects = f"""effects = {{ d = {{ type = "drive"; }};
+                                  lp = {{ type = "svf"; cutoff = {cutoff}; }}; }};"""
+        return "chains = { %s };" % "".join(
+            f'{kind} = {{ node = "{kind}"; {effects} }};' for kind in ("sink", "source", "filter")
+        )
+
+    port, path = free_port(), tmp_path / "three.conf"
+    path.write_text(config(500))
+    script = pipewire.spawn(
+        ".make/run.sh", BUILD, "-c", path, "--port", port, "--web-port", free_port(), cwd=ROOT
+    )
+    # A chain that has never played fades in, so the tone comes after that.
+    wave = np.pad(tone(440, 0.3) + noise(0.3, -30), ((4800, 9600), (0, 0)))
+    for kind, feed, hear in [
+        ("sink", "sweepd.sink", "speakers"),
+        ("source", "microphone", "sweepd.source"),
+        ("filter", "sweepd.filter", "sweepd.filter"),
+    ]:
+
+        def take():
+            with pipewire.record(hear) as recorder:
+                # The rig links a channel at a time where no session manager does.
+                lead = 0 if kind == "sink" else 48000
+                pipewire.play(np.pad(wave, ((lead, 0), (0, 0))), feed).wait()
+                recorder.wait(0.1)
+            assert difference(recorder.samples, expected) < -90
+
+        pipewire.wait_for_node(f"sweepd.{kind}")
+        for cutoff in 500, 3000:
+            address = f"/{kind}/lp/cutoff"
+            pipewire.run("oscsend", "127.0.0.1", port, address, "f", cutoff)
+            wait_for(lambda: str(cutoff) in sweepctl("--port", port, "get", address).stdout)
+            expected = render(tmp_path, config(cutoff), wave, "--chain", kind)
+            pipewire.repeat_on_overrun(take)
+    assert end(script, signal.SIGINT) == 0

@@ -60,6 +60,30 @@ def test_includes_imports_and_links_are_watched_unless_that_is_off(sweepd, tmp_p
     assert daemon.get("/sweepd/tempo") == 101
 
 
+@pytest.mark.parametrize(
+    "links, path",
+    [
+        ({"current": "v0"}, "current/sweepd.conf"),
+        ({"current": "v0", "sweepd.conf": "current/sweepd.conf"}, "sweepd.conf"),  # Kubernetes
+        ({"current": "{}/v0", "etc/static": "../current", "etc/x": "static"}, "etc/x/sweepd.conf"),
+    ],
+)
+def test_swapping_a_link_on_the_way_to_the_config_reloads_it(sweepd, tmp_path, links, path):
+    (tmp_path / "etc").mkdir()
+    for version in range(3):
+        (tmp_path / f"v{version}").mkdir()
+        (tmp_path / f"v{version}/sweepd.conf").write_text(chain(top=f"tempo = {100 + version};"))
+    for name, target in links.items():
+        (tmp_path / name).symlink_to(target.format(tmp_path))
+    daemon = sweepd(None, args=["-c", tmp_path / path])
+    for version in 1, 2:
+        (tmp_path / "next").symlink_to(f"v{version}")
+        (tmp_path / "next").replace(tmp_path / "current")
+        wait_for(lambda: daemon.get("/sweepd/tempo") == 100 + version)
+    (tmp_path / "v2/sweepd.conf").write_text(chain(top="tempo = 90;"))
+    wait_for(lambda: daemon.get("/sweepd/tempo") == 90)
+
+
 def test_a_bad_reload_changes_nothing_and_its_errors_reach_the_asker(sweepd):
     daemon = sweepd(CONFIG)
     daemon.write_config(CONFIG.replace("500", "600").replace("ladder", "lader") + "tempo = 1;")

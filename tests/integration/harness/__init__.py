@@ -3,7 +3,7 @@ from .daemon import Daemon, chain, sweepctl
 from .osc import OscClient, bundle, message
 from .pipewire import PipeWire
 from .render import read_wav, render
-from .signals import RATE, amplitude, click, db, lowpass_db, noise, peak, tone
+from .signals import RATE, amplitude, click, db, difference, lowpass_db, noise, peak, tone
 from .system import BUILD, ROOT, free_port, private_env, wait_for
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "chain",
     "click",
     "db",
+    "difference",
     "free_port",
     "lowpass_db",
     "message",

@@ -175,6 +175,12 @@ class Daemon:
     def status(self):
         return json.loads(self.ctl("status", "--json", check=False).stdout)
 
+    def problems(self):
+        return "\n".join(self.status()["problems"])
+
+    def chain_status(self, name="main"):
+        return next(each for each in self.status()["chains"] if each["name"] == name)
+
     def get(self, address):
         """One value by `sweepctl get`: a float, or else the text."""
         value = self.ctl("get", address).stdout.split(maxsplit=1)[1].strip()

@@ -12,6 +12,15 @@ from .system import DEADLINE, ROOT, end, private_env, realtime_prefix, spawn, wa
 
 OVERRUN_REPORTS = ("too slow", "not finished", "xrun", "wakeups")
 OVERRUN_SILENCE = 2.1  # seconds after one report in which PipeWire logs no other
+MOST_REPEATS = 6  # in one test
+
+# (test, seconds of recorded audio) for each take that an overrun excused. conftest.py prints it.
+EXCUSED = []
+
+
+def channel_map(positions):
+    """Without the last comma, PipeWire 1.4.2 can lose the last position."""
+    return ["--channel-map", positions.replace(" ", ",") + ","] if positions else []
 
 
 class PipeWire:
@@ -26,7 +35,7 @@ class PipeWire:
         self.env = private_env(runtime_dir)
         self._script, self._clients = None, []
         self._numbers = itertools.count()
-        self._excused = 0
+        self._excused, self._repeats, self._recorders = 0, 0, []
 
     def __enter__(self):
         try:
@@ -151,7 +160,7 @@ class PipeWire:
         for pair in zip(outputs, inputs):
             self.run("pw-link", *pair)
 
-    def add_device(self, name, media_class="Audio/Sink", positions="FL FR"):
+    def add_device(self, name, media_class="Audio/Sink", positions="FL FR", properties=""):
         """Plugs in a null device; "Audio/Source/Virtual" makes a source."""
         self.run(
             "pw-cli",
@@ -160,6 +169,7 @@ class PipeWire:
             f"""{{
             factory.name = support.null-audio-sink node.name = "{name}" object.linger = true
             media.class = {media_class} audio.position = [ {positions} ] priority.driver = 500
+            {properties}
             }}""",
         )
         wait_for(lambda: any(port.startswith(f"{name}:") for port in self.ports()), name)
@@ -167,21 +177,23 @@ class PipeWire:
     def remove_device(self, name):
         self.run("pw-cli", "destroy", self.node(name)["id"])
 
-    def set_default_sink(self, name):
-        self.run(
-            "pw-metadata",
-            0,
-            "default.configured.audio.sink",
-            json.dumps({"name": name}),
-            "Spa:String:JSON",
-        )
-        wait_for(lambda: f'"{name}"' in self.run("pw-metadata", 0, "default.audio.sink"), name)
+    def set_default_sink(self, name, kind="sink"):
+        key, value = f"default.configured.audio.{kind}", json.dumps({"name": name})
+        self.run("pw-metadata", 0, key, value, "Spa:String:JSON")
+        wait_for(lambda: f'"{name}"' in self.run("pw-metadata", 0, f"default.audio.{kind}"), name)
+
+    def set_default_source(self, name):
+        self.set_default_sink(name, "source")
 
     def set_clock(self, rate=None, quantum=None):
         """Forces the graph's rate, its quantum or both."""
         for key, value in ("clock.force-rate", rate), ("clock.force-quantum", quantum):
             if value is not None:
                 self.run("pw-metadata", "-n", "settings", 0, key, value)
+
+    def wpctl(self, command, name, value):
+        """Such as wpctl("set-volume", "speakers", 0.5)."""
+        self.run("wpctl", command, self.wait_for_node(name)["id"], value)
 
     def _cat(self, tool, name, target, properties, *args):
         # pw-cat moves its samples on its main thread, so all of it needs the priority.
@@ -200,25 +212,28 @@ class PipeWire:
     def _media_class(self, node):
         return self.wait_for_node(node)["props"].get("media.class", "")
 
-    def play(self, samples, target=None, rate=RATE):
+    def play(self, samples, target=None, rate=RATE, positions=None):
         """Starts pw-play, and returns a Player once it is linked.
 
         `target` is a sink, a filter chain or "microphone"; None is the default sink.
+        `positions` is such as "FL FR LFE".
         """
         name = f"player{next(self._numbers)}"
         path = self.dir / f"{name}.wav"
         write_wav(path, samples, rate)
         managed = target is None or self._media_class(target) == "Audio/Sink"
-        process = self._cat("pw-play", name, (target or "auto") if managed else 0, "", path)
+        target_flag = (target or "auto") if managed else 0
+        process = self._cat("pw-play", name, target_flag, "", *channel_map(positions), path)
         if not managed:
             self.link(name, target, samples.shape[1])
         wait_for(lambda: self.peers(name) or process.poll() == 0, "the player to be linked")
         return Player(name, process)
 
-    def record(self, target="speakers", channels=2, rate=RATE):
+    def record(self, target="speakers", channels=2, rate=RATE, positions=None):
         """Starts pw-record on a sink's monitor, a source or a filter chain; returns a Recorder."""
         name = f"recorder{next(self._numbers)}"
         path = self.dir / f"{name}.wav"
+        channels = len(positions.split()) if positions else channels
         media_class = self._media_class(target)
         managed = media_class.startswith(("Audio/Sink", "Audio/Source"))
         monitor = "stream.capture.sink = true" if media_class == "Audio/Sink" else ""
@@ -226,18 +241,20 @@ class PipeWire:
             "pw-record",
             name,
             target if managed else 0,
-            monitor,
+            f"{monitor} node.dont-reconnect = true",  # or it would follow a change of the default
             "--format",
             "f32",
             "--rate",
             rate,
             "--channels",
             channels,
+            *channel_map(positions),
             path,
         )
         if not managed:
             self.link(target, name, channels)
         recorder = Recorder(name, process, path, channels, rate)
+        self._recorders.append(recorder)
         wait_for(lambda: recorder.frames, "the recording to start", interval=0.01)
         return recorder
 
@@ -246,18 +263,20 @@ class PipeWire:
         lines = self.log.lower().splitlines()
         return sum(any(report in line for report in OVERRUN_REPORTS) for line in lines)
 
-    def repeat_on_overrun(self, take, attempts=6):
+    def repeat_on_overrun(self, take):
         """Returns take(). A take that fails is repeated only if PipeWire reported an overrun.
 
         A report from before the take counts once, since it may have kept PipeWire from another.
         """
-        for _ in range(attempts - 1):
+        while True:
+            self._recorders.clear()
             try:
                 return take()
             except AssertionError as error:
-                if self.overruns() == self._excused:
+                if self.overruns() == self._excused or self._repeats == MOST_REPEATS:
                     raise
                 print(f"PipeWire reported an overrun; repeating the take that gave: {error}")
+                seconds = sum(each.frames / each.rate for each in self._recorders)
+                EXCUSED.append((os.environ.get("PYTEST_CURRENT_TEST", "").split(" (")[0], seconds))
                 time.sleep(OVERRUN_SILENCE)
-                self._excused = self.overruns()
-        return take()
+                self._excused, self._repeats = self.overruns(), self._repeats + 1

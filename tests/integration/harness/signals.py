@@ -1,5 +1,6 @@
 """Test signals and measurements. Audio is a float array of shape (frames, channels)."""
 import numpy as np
+from scipy.signal import correlate
 
 RATE = 48000
 
@@ -44,6 +45,13 @@ def lowpass_db(hz, cutoff, q=0.7071, rate=RATE):
     """The gain that theory gives a two-pole lowpass."""
     s = 1j * np.tan(np.pi * np.asarray(hz) / rate) / np.tan(np.pi * cutoff / rate)
     return db(1 / (s * s + s / q + 1))
+
+
+def difference(heard, expected):
+    """The peak difference in dBFS, where `expected` lies in a recording that holds all of it."""
+    padded = np.pad(heard, ((len(expected), len(expected)), (0, 0)))
+    start = np.argmax(correlate(padded[:, 0], expected[:, 0], "valid"))
+    return peak(padded[start : start + len(expected)] - expected)
 
 
 def noise(seconds, level=-20, channels=2, rate=RATE):

@@ -94,5 +94,23 @@ def resident_kib(pid):
     )
 
 
+def wakeups(pid):
+    return sum(
+        int(line.split()[1])
+        for task in os.listdir(f"/proc/{pid}/task")
+        for line in open(f"/proc/{pid}/task/{task}/status")
+        if "ctxt_switches" in line
+    )
+
+
+def wait_for_sleep(pid):
+    def slept():
+        before = wakeups(pid)
+        time.sleep(1)
+        return wakeups(pid) == before
+
+    wait_for(slept, "a second with no wakeup")
+
+
 def cpu_seconds(pid):
     return time.clock_gettime(~pid << 3 | 2)  # the clock that clock_getcpuclockid() names
