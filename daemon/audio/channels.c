@@ -16,10 +16,9 @@ int layout_find(const struct layout *layout, const char *position) {
 
 void layout_add(struct layout *layout, const char *position) {
     char *place = layout->positions[layout->count];
-    if (strcmp(position, "UNK") == 0 || layout_find(layout, position) >= 0)
-        snprintf(place, POSITION_SIZE, "AUX%d", layout->count);
-    else
-        snprintf(place, POSITION_SIZE, "%s", position);
+    snprintf(place, POSITION_SIZE, "%s", position);
+    for (int n = layout->count; strcmp(place, "UNK") == 0 || layout_find(layout, place) >= 0; n++)
+        snprintf(place, POSITION_SIZE, "AUX%d", n);
     layout->count++;
 }
 

@@ -14,7 +14,8 @@ struct layout {
     char positions[MAX_POSITIONS][POSITION_SIZE];
 };
 
-/* A position that is unknown, or there already, becomes AUX and the channel's number. */
+/* A position that is unknown, or there already, becomes AUX and the channel's number, or the
+ * next that is free. */
 void layout_add(struct layout *layout, const char *position);
 int layout_find(const struct layout *layout, const char *position); /* or -1 */
 bool layout_equals(const struct layout *a, const struct layout *b);

@@ -91,7 +91,8 @@ def test_idle_chains_beside_one_that_plays(pipewire, sweepd):
         pipewire.set_clock(quantum=quantum)
         alone, beside = np.median([[cost(0), cost(12)] for _ in range(5)], axis=0)
         own, both = beside / alone
-        print(f"| quantum {quantum} | {alone[0]:.2%} | {beside[0]:.2%} | {own:.2f}× | {both:.2f}× |")
+        print(f"| quantum {quantum} | {alone[0]:.2%} | {beside[0]:.2%} |", end=" ")
+        print(f"{own:.2f}× | {both:.2f}× |")
 
 
 def test_memory_with_the_default_config(pipewire, sweepd):

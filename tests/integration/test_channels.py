@@ -129,7 +129,8 @@ def test_the_mix_follows_a_reload_and_a_new_card_while_it_plays(pipewire, sweepd
 
 def test_the_default_devices_are_mixed_and_picked_too(pipewire, sweepd):
     sweepd(
-        'chains = { film = { channels = 6; }; guitar = { node = "source"; input_channels = "FR"; }; };'
+        """chains = { film = { channels = 6; };
+                      guitar = { node = "source"; input_channels = "FR"; }; };"""
     )
     play(pipewire, "sweepd.film", SURROUND)
     assert_gains(pipewire, "speakers", STEREO, SURROUND, FOLD_DOWN)

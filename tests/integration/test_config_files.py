@@ -95,7 +95,12 @@ def test_a_description_survives_a_code_page(sweepd):
         ("description", 'output_channels = ["AXU1", "FX"]; description', 4, "unknown position"),
         ("description", 'output_channels = ["FL", "fl"]; description', 4, "listed twice"),
         ("description", "output_channels = []; description", 4, "from 1 to 32 positions"),
-        ("description", 'output_channels = ["FL", "FR", "FC"]; description', 4, "3 positions for 2"),
+        (
+            "description",
+            'output_channels = ["FL", "FR", "FC"]; description',
+            4,
+            "3 positions for 2",
+        ),
         ("# Gr", "presets = { p = { main = { lp = { qq = 1; }; }; }; }; #", 1, '"/main/lp/q"'),
         ("# Gr", 'osc = { map = ({ address = "/a"; to = "/main/lq/q"; }); }; #', 1, '"/main/lp/q"'),
         ("# Gr", 'midi = { map = ({ cc = 128; to = "/main/lp/q"; }); }; #', 1, "0 to 127"),

@@ -2,7 +2,18 @@
 import numpy as np
 import pytest
 
-from harness import RATE, PipeWire, amplitude, chain, click, difference, noise, render, tone, wait_for
+from harness import (
+    RATE,
+    PipeWire,
+    amplitude,
+    chain,
+    click,
+    difference,
+    noise,
+    render,
+    tone,
+    wait_for,
+)
 from harness.system import wait_for_sleep
 from test_audio import LOWPASS, PITCHES, assert_lowpass, listen
 
@@ -101,9 +112,7 @@ def test_tails_ring_out_and_then_all_sleeps(pipewire, sweepd):
 
 def test_one_of_a_hundred_chains_to_one_device_plays(pipewire, sweepd):
     daemon = sweepd(chains({f"c{i}": "" for i in range(100)}))
-    wait_for(
-        lambda: all(each["outputs"] for each in daemon.status()["chains"]), "links", 120, 0.5
-    )
+    wait_for(lambda: all(each["outputs"] for each in daemon.status()["chains"]), "links", 120, 0.5)
     for name in "c0", "c99":
         with pipewire.play(tone(PITCHES, 60, -18), f"sweepd.{name}"):
             listen(pipewire, "speakers", lambda recorder: assert_lowpass(recorder, 500))

@@ -8,18 +8,25 @@ from test_audio import LOWPASS, PITCHES, assert_lowpass, listen
 
 DIODE = 'type = "diode"; model = "full"; oversample = 8;'
 RUNGS = "".join(f'y{i} = "integrate(tanh(y{i - 1}) - y{i})";' for i in range(1, 16))
-CIRCUIT = """type = "circuit"; oversample = 8;
-    signals = { y0 = "tanh(in - y15)"; %s out = "y15"; };""" % RUNGS
+CIRCUIT = (
+    """type = "circuit"; oversample = 8;
+    signals = { y0 = "tanh(in - y15)"; %s out = "y15"; };"""
+    % RUNGS
+)
 
 
 def config(effect, count):
-    heavy = "".join(f"e{i} = {{ type = \"heavy\"; }};" for i in range(count))
+    heavy = "".join(f'e{i} = {{ type = "heavy"; }};' for i in range(count))
     return f"""types = {{ heavy = {{ {effect} }}; }};
-        chains = {{ light = {{ effects = {{ {LOWPASS} }}; }};
-                    big = {{ output = "headphones"; channels = 32; effects = {{ {heavy} }}; }}; }};"""
+        chains = {{
+            light = {{ effects = {{ {LOWPASS} }}; }};
+            big = {{ output = "headphones"; channels = 32; effects = {{ {heavy} }}; }};
+        }};"""
 
 
-@pytest.mark.parametrize("effect, count", [(DIODE, 24), (DIODE, 256), (CIRCUIT, 16)], ids=["a little", "far", "circuits"])
+@pytest.mark.parametrize(
+    "effect, count", [(DIODE, 24), (DIODE, 256), (CIRCUIT, 16)], ids=["a little", "far", "circuits"]
+)
 def test_it_lives_and_names_the_chain(pipewire, sweepd, effect, count):
     daemon = sweepd(config(effect, count))
     resource.prlimit(daemon.pid, resource.RLIMIT_RTTIME, (200000, 200000))

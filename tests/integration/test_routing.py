@@ -14,7 +14,9 @@ def wait_for_peers(pipewire, node, *peers):
 def move(pipewire, stream, device):
     """As a mixer does it."""
     serial = pipewire.node(device)["props"]["object.serial"] if device else -1
-    pipewire.run("pw-metadata", "--", pipewire.node(stream)["id"], "target.object", serial, "Spa:Id")
+    pipewire.run(
+        "pw-metadata", "--", pipewire.node(stream)["id"], "target.object", serial, "Spa:Id"
+    )
 
 
 def test_other_chains_play_past_the_default_one_unless_they_name_it(pipewire, sweepd):
@@ -104,7 +106,9 @@ def test_a_source_waits_for_a_microphone_and_never_records_the_speakers(pipewire
 def test_with_no_device_at_all_the_nodes_stay(pipewire, sweepd):
     for device in "speakers", "headphones", "microphone":
         pipewire.remove_device(device)
-    daemon = sweepd('chains = { main = { effects = { %s }; }; mic = { node = "source"; }; };' % LOWPASS)
+    daemon = sweepd(
+        'chains = { main = { effects = { %s }; }; mic = { node = "source"; }; };' % LOWPASS
+    )
 
     def serials():
         names = "sweepd.main", "sweepd.main.out", "sweepd.mic", "sweepd.mic.in"

@@ -52,7 +52,9 @@ def test_devices_needs_no_daemon(pipewire, tmp_path):
     def ask(env, **options):
         # The config tells sweepctl where to look for one.
         (tmp_path / "sweepd").mkdir(exist_ok=True)
-        (tmp_path / "sweepd/sweepd.conf").write_text(chain(top=f"osc = {{ port = {free_port()}; }};"))
+        (tmp_path / "sweepd/sweepd.conf").write_text(
+            chain(top=f"osc = {{ port = {free_port()}; }};")
+        )
         return sweepctl("devices", "--json", env=env | {"XDG_CONFIG_HOME": tmp_path}, **options)
 
     devices = json.loads(ask(pipewire.env).stdout)
