@@ -76,13 +76,20 @@ INLINE void lanes_unweave(const float *pairs, float *left, float *right, int fra
     }
 }
 
-/* Coefficients for LANES frames of up to LANES channels, as wide[coefficient][frame]. */
+/* Coefficients for LANES frames of 1 to LANES channels, as wide[coefficient][frame]. Spare lanes
+ * repeat the last channel. */
 INLINE void lanes_design_wide(struct recursion r, const void *context, struct cursor at, int count,
                               vf (*wide)[LANES]) {
     vf coef[LANES_MAX_COEFS];
-    for (int lane = 0; lane < LANES; lane++, at.channel++) {
-        if (lane < count)
-            r.design(context, at, coef);
+    int lane = 0;
+    do {
+        r.design(context, at, coef);
+        at.channel++;
+        UNROLL for (int k = 0; k < r.coefs; k++) {
+            wide[k][lane] = coef[k];
+        }
+    } while (++lane < count);
+    for (; lane < LANES; lane++) {
         UNROLL for (int k = 0; k < r.coefs; k++) {
             wide[k][lane] = coef[k];
         }
