@@ -16,7 +16,8 @@ USER_UNIT     = $(DESTDIR)$(PREFIX)/lib/systemd/user/sweepd.service
 SYSUSERS      = $(DESTDIR)$(PREFIX)/lib/sysusers.d/sweepd.conf
 CONFIG        = $(DESTDIR)$(SYSCONFDIR)/sweepd/sweepd.conf
 
-install_unit = sed -e 's|@BINDIR@|$(BINDIR)|; s|@SYSCONFDIR@|$(SYSCONFDIR)|' $3 $1 | install -Dm644 /dev/stdin $2
+install_unit = sed -e 's|@BINDIR@|$(BINDIR)|; s|@DATADIR@|$(DATADIR)|; s|@SYSCONFDIR@|$(SYSCONFDIR)|' \
+    $3 $1 | install -Dm644 /dev/stdin $2
 
 # An instance is the same unit, with a config and a state folder of its own.
 AS_TEMPLATE := -e 's|/sweepd.conf$$|/%i.conf|; s|^StateDirectory=.*|&@%i|; s|^Description=.*|& (%i)|'
@@ -28,6 +29,7 @@ install: all
 	    $(call install_unit,systemd/$(unit).service.in,$(DESTDIR)$(UNITDIR)/$(unit).service) &&) :
 	$(call install_unit,systemd/sweepd.service.in,$(DESTDIR)$(UNITDIR)/sweepd@.service,$(AS_TEMPLATE))
 	$(call install_unit,systemd/user/sweepd.service.in,$(USER_UNIT))
+	install -Dm755 -t $(DESTDIR)$(DATADIR)/sweepd systemd/wireplumber.sh
 	install -Dm644 systemd/sweepd.sysusers $(SYSUSERS)
 	test -e $(CONFIG) || install -Dm644 config/sweepd.conf $(CONFIG)
 	for file in $(EXAMPLES); do \
@@ -46,12 +48,14 @@ uninstall:
 	rm -rf $(DESTDIR)$(DATADIR)/sweepd
 	! cmp -s config/sweepd.conf $(CONFIG) || rm $(CONFIG)
 
+PACKAGE_SOURCES := Makefile .make LICENSE README.md config daemon debian docs dsp systemd
+
 # In a copy, because dpkg-buildpackage writes beside and into the source tree.
 deb:
 	@.make/need.sh build package
 	rm -rf $(BUILD)/deb && mkdir -p $(BUILD)/deb/sweepd
-	cp -a Makefile .make LICENSE README.md config daemon debian docs dsp systemd $(BUILD)/deb/sweepd
-	cd $(BUILD)/deb/sweepd && env -u MAKEFLAGS -u MAKELEVEL dpkg-buildpackage -b -uc -us
+	cp -a $(PACKAGE_SOURCES) $(BUILD)/deb/sweepd
+	cd $(BUILD)/deb/sweepd && env -u MAKEFLAGS -u MAKELEVEL -u BUILD dpkg-buildpackage -b -uc -us
 	@echo "The package is" $(BUILD)/deb/sweepd_*.deb
 
 .PHONY: test-system

@@ -1,5 +1,6 @@
 """The Debian package on a real systemd, in a throwaway root with no network. It needs root."""
 import json
+import platform
 import signal
 import subprocess
 from pathlib import Path
@@ -12,12 +13,19 @@ from harness.streams import write_wav
 from harness.system import end, spawn
 
 (PACKAGE,) = (BUILD / "deb").glob("sweepd_*.deb")
-BARE_ROOT = BUILD / "bare-root"
+SUITE = platform.freedesktop_os_release()["VERSION_CODENAME"]
+BARE_ROOT = BUILD / f"bare-{SUITE}"
 DOCUMENTED = "systemctl enable --now sweepd-pipewire sweepd"
 LOWPASS = 'lp = { type = "svf"; cutoff = 500; };'
 SOUND_CARD = """context.objects = [ { factory = adapter args = {
     factory.name = support.null-audio-sink
     node.name = card media.class = Audio/Sink audio.position = [ FL FR ] } } ]"""
+# As WirePlumber 0.4 and 0.5 take it.
+BLUETOOTH_OFF = {
+    "bluetooth.lua.d/60-off.lua": "bluez_monitor.enabled = false",
+    "wireplumber.conf.d/off.conf": "wireplumber.profiles = { main = { "
+    "hardware.bluetooth = disabled } }",
+}
 
 
 def run(*command, check=True):
@@ -27,9 +35,9 @@ def run(*command, check=True):
 
 
 def make_bare_root():
-    """Debian with the package's dependencies, kept between runs."""
+    """This machine's Debian release with the package's dependencies, kept between runs."""
     if not (BARE_ROOT / "etc/machine-id").exists():
-        run("debootstrap", "--variant=minbase", "--include=systemd,dbus", "bookworm", BARE_ROOT)
+        run("debootstrap", "--variant=minbase", "--include=systemd,dbus", SUITE, BARE_ROOT)
     run(
         "chroot",
         BARE_ROOT,
@@ -39,6 +47,7 @@ def make_bare_root():
         "--no-install-recommends",
         run("dpkg-deb", "-f", PACKAGE, "Depends").strip(),
         "liblo-tools",
+        "libspa-0.2-bluetooth",
     )
 
 
@@ -171,6 +180,24 @@ def test_the_service_plays_reloads_and_recovers(box):
     wait_for(lambda: "PipeWire has gone" in box.sh("journalctl -u sweepd -p warning"))
     assert box.gain_at_2_khz() == wanted
     assert box.show("MainPID") == second
+
+
+def test_bluetooth_runs_with_no_seat_unless_the_owner_turns_it_off(box):
+    def monitor_runs():
+        """WirePlumber loads this plugin only for its Bluetooth monitor."""
+        return "libspa-bluez5.so" in box.sh("cat /proc/$(pidof wireplumber)/maps", check=False)
+
+    assert box.sh("loginctl --no-legend list-sessions") == ""
+    wait_for(monitor_runs, "the Bluetooth monitor", interval=0.2)
+
+    for name, text in BLUETOOTH_OFF.items():
+        path = box.root / "etc/sweepd/wireplumber" / name
+        path.parent.mkdir(parents=True)
+        path.write_text(text)
+    box.configure(chain())
+    box.sh("systemctl restart sweepd-pipewire sweepd")
+    assert box.gain_at_2_khz() == pytest.approx(0, abs=0.05)
+    assert not monitor_runs()
 
 
 def test_an_instance_has_its_own_config_and_state(box):
