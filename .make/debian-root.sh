@@ -1,14 +1,19 @@
 #!/usr/bin/env bash
-# Usage: debian-root.sh SUITE DIR GROUPS [COMMAND...]
+# Usage: debian-root.sh [--online] SUITE DIR GROUPS [COMMAND...]
 #
 # Makes DIR a root of another Debian release, from this machine's own mirror, with the packages of
 # those GROUPS of packages.txt. It is kept between runs. Then runs COMMAND in it, in this checkout,
-# with no network but loopback. Whatever COMMAND starts or mounts ends with it.
+# with no network but loopback unless --online. Whatever COMMAND starts or mounts ends with it.
 set -euo pipefail
 
 if ((EUID != 0)); then
     echo "Making and entering a Debian root needs root. Run it with sudo." >&2
     exit 1
+fi
+isolation=--net
+if [[ $1 == --online ]]; then
+    isolation=--ipc
+    shift
 fi
 suite=$1 root=$(realpath -m "$2") groups=$3
 shift 3
@@ -62,4 +67,4 @@ enter() {
 cp -L --remove-destination /etc/resolv.conf /etc/hosts "$root/etc/"
 # shellcheck disable=SC2086 # a list of words
 enter --ipc .make/need.sh $groups >"$root.log" 2>&1 || { tail -n 20 "$root.log" >&2; exit 1; }
-(($# == 0)) || enter --net "$@"
+(($# == 0)) || enter "$isolation" "$@"

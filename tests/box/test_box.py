@@ -1,0 +1,207 @@
+"""The package on a headless box with emulated sound cards. The tests run in order, on one boot."""
+import json
+import os
+import re
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from harness import ROOT, db
+
+from box import CLIENT, Box
+from speaker import packets_received, pair_with_speaker
+
+ONBOARD = "alsa_output.pci-0000_00_03.0.analog-stereo"
+USB = "alsa_output.usb-QEMU_QEMU_USB_Audio_1-00.analog-stereo"
+CONFIG = f"""
+midi = {{ map = ( {{ cc = 74; to = "/main/lp/cutoff"; min = 400; max = 1600; }} ); }};
+chains = {{
+  main = {{ effects = {{ lp = {{ type = "svf"; cutoff = 800; }}; }}; }};
+  desk = {{ output = "{USB}"; effects = {{ lp = {{ type = "svf"; cutoff = 1200; }}; }}; }};
+}};
+"""
+LARGE_QUANTUM = """context.properties = {
+    default.clock.quantum = 4096  default.clock.min-quantum = 4096  default.clock.max-quantum = 4096
+}"""
+# One setting of the owner's, as WirePlumber 0.4 and 0.5 take it.
+OWN_SETTINGS = {
+    "main.lua.d/60-own.lua": """table.insert(alsa_monitor.rules, {
+        matches = { { { "node.name", "matches", "alsa_output.pci*" } } },
+        apply_properties = { ["node.description"] = "Living room" } })""",
+    "wireplumber.conf.d/own.conf": """monitor.alsa.rules = [ {
+        matches = [ { node.name = "~alsa_output.pci.*" } ]
+        actions = { update-props = { node.description = "Living room" } } } ]""",
+}
+KNOB = 100
+MOVED_CUTOFF = 400 * (1600 / 400) ** (KNOB / 127)
+NEW_CARD = db(0.4**3)  # WirePlumber's default volume, on its cubic scale
+MIXER_STEP = 0.2  # dB, in the mixer that ALSA gives a card with none
+
+
+def documented(page, pattern):
+    """The one line of a page that matches."""
+    (line,) = re.findall(f"^{pattern}$", (ROOT / page).read_text(), re.MULTILINE)
+    return line
+
+
+def decibels(value):
+    return pytest.approx(value, abs=0.05)
+
+
+def turn_up_command(box, device):
+    command = documented("docs/service.md", "sudo .*wpctl set-volume.*")
+    return command.replace(" ID ", f" {box.node(device).id} ")
+
+
+def turn_knob(box, value):
+    """Bytes written to this card's raw device leave its sequencer port, as a controller's do."""
+    box.sh("modprobe snd-virmidi index=7 midi_devs=1")
+    before = box.sh("sweepctl get /main/lp/cutoff")
+
+    def moved():
+        box.sh("cat >/dev/snd/midiC7D0", bytes([0xB0, 74, value]))
+        return box.sh("sweepctl get /main/lp/cutoff") != before
+
+    box.wait(moved, "the control change")
+
+
+@pytest.fixture(scope="module")
+def box():
+    # Not in /tmp, which may be too small for the disk.
+    with tempfile.TemporaryDirectory(prefix="sweepd-box-", dir="/var/tmp") as folder:
+        with closing(Box(Path(os.environ["SWEEPD_GUEST"]), Path(folder))) as made:
+            made.wait_for_boot()
+            made.write("/root/sweepd.deb", Path(os.environ["SWEEPD_PACKAGE"]).read_bytes())
+            made.sh("rm /usr/sbin/policy-rc.d && dpkg -i /root/sweepd.deb")
+            made.write("/etc/sweepd/sweepd.conf", CONFIG)
+            made.write("/etc/sweepd/pipewire/pipewire.conf.d/quantum.conf", LARGE_QUANTUM)
+            for name, text in OWN_SETTINGS.items():
+                made.write(f"/etc/sweepd/wireplumber/{name}", text)
+            made.sh(documented("README.md", "sudo systemctl enable .*"))
+            yield made
+
+
+@pytest.fixture(autouse=True)
+def journal(box):
+    """pytest shows it for a test that fails."""
+    yield
+    box.stop_playing()
+    print(box.sh("sweepctl status; journalctl -n 30 -u 'sweepd*'", check=False))
+
+
+def test_the_readmes_command_brings_sound_to_a_new_card_24_db_down(box):
+    box.wait_for_outputs("main", ONBOARD)
+    assert box.error("main", 800, box.onboard) == pytest.approx(NEW_CARD, abs=MIXER_STEP)
+
+
+def test_status_names_the_quiet_card_even_when_a_chain_is_the_default(box):
+    box.sh(f"{CLIENT} wpctl set-default {box.node('sweepd.main').id}")
+    default = f"{CLIENT} pw-metadata 0 default.audio.sink"
+    box.wait(lambda: "sweepd.main" in box.sh(default), "the new default")
+    (problem,) = box.problems(ONBOARD)
+    assert "turned down by 24 dB" in problem
+    assert f"`{turn_up_command(box, ONBOARD)}`" in problem
+
+
+def test_the_documented_command_turns_the_card_up(box):
+    box.sh(turn_up_command(box, ONBOARD))
+    assert box.error("main", 800, box.onboard) == decibels(0)
+    assert box.problems(ONBOARD) == []
+
+
+def test_status_names_a_muted_card_and_its_advice_works(box):
+    box.sh(f"{CLIENT} wpctl set-mute {box.node(ONBOARD).id} 1")
+    try:
+        (problem,) = box.wait(lambda: box.problems(ONBOARD), "the problem")
+        assert "is muted" in problem
+        box.sh(re.search("`(.*wpctl.*?)`", problem)[1])
+        assert box.error("main", 800, box.onboard) == decibels(0)
+        assert box.problems(ONBOARD) == []
+    finally:
+        box.sh(f"{CLIENT} wpctl set-mute {box.node(ONBOARD).id} 0")
+
+
+def test_the_audio_thread_is_realtime_inside_the_unit(box):
+    pid = box.sh("systemctl show --value -p MainPID sweepd").strip()
+    threads = [line.split() for line in box.sh(f"ps -L -o cls=,rtprio= -p {pid}").splitlines()]
+    priorities = [int(priority) for policy, priority in threads if policy == "FF"]
+    assert priorities == [box.status()["pipewire"]["priority"]]
+
+
+def test_the_owners_wireplumber_settings_hold(box):
+    assert "Living room" in box.sh(f"{CLIENT} wpctl inspect {box.node(ONBOARD).id}")
+
+
+def test_a_knob_on_an_alsa_midi_port_moves_a_filter_while_nothing_plays(box):
+    turn_knob(box, KNOB)
+    assert box.error("main", MOVED_CUTOFF, box.onboard) == decibels(0)
+
+
+def test_no_link_fails_for_want_of_a_common_format(box):
+    """Such as that from the Bluetooth MIDI port, which on PipeWire 1.4 offers only UMP."""
+    assert box.sh("journalctl -u sweepd-pipewire | grep -c 'negotiating -> error'; :") == "0\n"
+
+
+def test_devices_lists_the_card_and_the_midi_port(box):
+    devices = json.loads(box.sh("sweepctl devices --json"))
+    assert {each["name"]: each["positions"] for each in devices["outputs"]}[ONBOARD] == ["FL", "FR"]
+    assert [each for each in devices["midi"] if "VirMIDI" in each["name"]]
+
+
+def test_a_named_card_is_unplugged_while_it_plays_and_comes_back(box):
+    box.plug_usb()
+    box.wait_for_outputs("desk", USB)
+    box.sh(turn_up_command(box, USB))
+    assert box.error("desk", 1200, box.usb) == decibels(0)
+
+    unplugged = box.onboard.frames
+    box.unplug_usb()
+    box.wait_for_outputs("desk")
+    assert "waiting" in box.problems(USB)[0]
+    box.plug_usb()
+    box.wait_for_outputs("desk", USB)
+    assert box.error_of_last_tone(1200, box.usb) == decibels(0)
+    assert box.problems(USB) == []
+    assert not box.onboard.since(unplugged).any()
+
+
+def test_the_only_card_is_unplugged_and_comes_back(box):
+    box.sh("echo 1 >/sys/bus/pci/devices/0000:00:03.0/remove")
+    try:
+        box.wait_for_outputs("main", USB)
+        assert box.error("main", MOVED_CUTOFF, box.usb) == decibels(0)
+        node = box.node("sweepd.main")
+
+        box.unplug_usb()
+        box.wait_for_outputs("main")
+        box.plug_usb()
+        box.wait_for_outputs("main", USB)
+        assert box.error("main", MOVED_CUTOFF, box.usb) == decibels(0)
+        assert box.node("sweepd.main") == node
+    finally:
+        box.unplug_usb()
+
+
+def test_after_a_reboot_it_plays_with_the_saved_values_and_nobody_logged_in(box):
+    box.reboot()
+    box.wait_for_outputs("main", ONBOARD)
+    assert box.error("main", MOVED_CUTOFF, box.onboard) == decibels(0)
+    assert box.status()["pipewire"]["priority"] > 0
+    assert box.sh("loginctl --no-legend list-sessions && loginctl --no-legend list-users") == ""
+
+
+def test_the_knob_still_works_when_the_boot_has_started_the_unit(box):
+    turn_knob(box, 0)
+    assert box.error("main", 400, box.onboard) == decibels(0)
+
+
+def test_a_chain_plays_to_a_bluetooth_speaker_with_no_seat(box):
+    output = pair_with_speaker(box)
+    box.write("/etc/sweepd/sweepd.conf", CONFIG.replace(USB, output))
+    box.wait_for_outputs("desk", output)
+    before = packets_received(box)
+    box.play("desk")
+    # Setting a stream up takes a few dozen.
+    box.wait(lambda: packets_received(box) > before + 500, "audio at the speaker")
