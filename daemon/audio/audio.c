@@ -220,6 +220,8 @@ static void on_status(void *user, json_t *status) {
     const struct audio *audio = user;
     const struct plan *plan = core_plan(audio->core);
     report_session(status, &audio->session);
+    if (audio->midi)
+        midi_report(audio->midi, status);
     for (int i = 0; i < plan->chain_count; i++)
         report_chain(status, &audio->session, i, find_node(audio, plan->chains[i].plan.name));
 }

@@ -1,6 +1,8 @@
 #include "daemon/audio/midi.h"
 
 #include <spa/control/control.h>
+#include <spa/param/format.h>
+#include <spa/pod/builder.h>
 #include <spa/pod/iter.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -18,6 +20,7 @@ struct midi {
     struct core *core;
     struct session *session;
     struct sequencer sequencer;
+    struct link_health links;
     struct pw_filter *filter;
     struct spa_hook listener;
     void *port;
@@ -127,10 +130,16 @@ static bool connect_filter(struct midi *midi) {
     if (!midi->filter)
         return false;
     pw_filter_add_listener(midi->filter, &midi->listener, &events, midi);
+    /* 1.4 would offer bytes alone for this port, and its devices offer UMP alone. */
+    uint8_t bytes[128];
+    const struct spa_pod *any_events = spa_pod_builder_add_object(
+        &SPA_POD_BUILDER_INIT(bytes, sizeof bytes), SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat,
+        SPA_FORMAT_mediaType, SPA_POD_Id(SPA_MEDIA_TYPE_application), SPA_FORMAT_mediaSubtype,
+        SPA_POD_Id(SPA_MEDIA_SUBTYPE_control));
     midi->port = pw_filter_add_port(
         midi->filter, PW_DIRECTION_INPUT, PW_FILTER_PORT_FLAG_MAP_BUFFERS, 1,
         pw_properties_new(PW_KEY_FORMAT_DSP, "8 bit raw midi", PW_KEY_PORT_NAME, "input", NULL),
-        NULL, 0);
+        &any_events, 1);
     return midi->port && pw_filter_connect(midi->filter, PW_FILTER_FLAG_RT_PROCESS, NULL, 0) >= 0;
 }
 
@@ -169,7 +178,8 @@ static bool is_wanted(const struct map *map, const struct map_port *port, struct
             (node && strcasestr(node->name, inputs.items[i])))
             return true;
     }
-    return !inputs.count && port->physical;
+    /* WirePlumber has that port wherever there is Bluetooth, with or without anyone behind it. */
+    return !inputs.count && port->physical && !(node && spa_streq(node->name, "bluez_midi.server"));
 }
 
 void midi_want_links(struct midi *midi) {
@@ -177,6 +187,7 @@ void midi_want_links(struct midi *midi) {
     const struct map *map = &midi->session->map;
     const struct map_port *port,
         *own = map_port_named(map, pw_filter_get_node_id(midi->filter), "input");
+    midi->links = (struct link_health){0};
     spa_list_for_each (port, &map->ports, link) {
         if (!own || !plan->midi.map_count || !port->midi ||
             port->direction != PW_DIRECTION_OUTPUT || !is_wanted(map, port, plan->midi.inputs))
@@ -184,7 +195,15 @@ void midi_want_links(struct midi *midi) {
         /* A port that someone has patched to the node must not be heard twice. */
         const struct map_link *patched = map_link_between(map, port->id, own->id);
         if ((!patched || map_owns_link(map, patched)) && !sequencer_want(&midi->sequencer, port))
-            links_want(&midi->session->links, port->id, own->id, false, NULL);
+            links_want(&midi->session->links, port->id, own->id, false, &midi->links);
     }
     sequencer_drop_unwanted(&midi->sequencer);
+}
+
+void midi_report(const struct midi *midi, json_t *status) {
+    if (*midi->links.error)
+        status_add_problem(status,
+                           "The link with a MIDI port has failed (%s). Plug it in again, or name "
+                           "only the others in midi.input.",
+                           midi->links.error);
 }

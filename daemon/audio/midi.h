@@ -11,3 +11,4 @@ void midi_free(struct midi *midi);
 
 /* From the ports that midi.input names, or else from every MIDI device; none with an empty map. */
 void midi_want_links(struct midi *midi);
+void midi_report(const struct midi *midi, json_t *status);

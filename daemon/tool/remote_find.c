@@ -16,7 +16,7 @@ static void set_place(struct remote_place *place, const char *listen, int port) 
     union net_address address;
     if (net_parse(listen, port, &address) && net_is_wildcard(&address))
         listen = "127.0.0.1";
-    (void)snprintf(place->host, sizeof place->host, "%s", listen);
+    (void)snprintf(place->host, sizeof place->host, "%.*s", (int)sizeof place->host - 1, listen);
     place->port = port;
 }
 
