@@ -14,6 +14,7 @@
 
 #define LATE_LIMIT (500 * MILLISECOND)
 #define RETRY_AFTER (2 * SECOND)
+#define LATELY (60 * SECOND)
 #define PROOF_TIME SECOND
 enum { LATE_BLOCKS = 8 };
 
@@ -58,9 +59,10 @@ static void sample(struct overload *guard, uint64_t now) {
     guard->sleeps = usage.ru_nvcsw;
 }
 
-/* The first time, the cause may be a passing one, so it is tried again with no change. */
+/* The cause may be a passing one, so unless it happened lately, it is tried again with no change. */
 static void stop(struct workload *workload, uint64_t now) {
-    workload->may_retry = !atomic_exchange(&workload->too_heavy, true);
+    const bool on_trial = atomic_exchange(&workload->too_heavy, true);
+    workload->may_retry = !on_trial && (!workload->retry_at || now > workload->retry_at + LATELY);
     workload->stopped = true;
     workload->retry_at = now + RETRY_AFTER;
     workload->late_blocks = 0;
@@ -82,8 +84,10 @@ static void charge(struct workload *workload, uint64_t now) {
     workload->sleeps = guard->sleeps;
     workload->spent += now - workload->slice_began;
     workload->slice_began = now;
-    if (workload->spent > guard->heaviest_spent) {
-        guard->heaviest_spent = workload->spent;
+    /* One that is being tried again must not push out one that was playing. */
+    const uint64_t weight = workload->spent + (workload->too_heavy ? SECOND : 0);
+    if (weight > guard->heaviest_spent) {
+        guard->heaviest_spent = weight;
         guard->heaviest = workload;
     }
 }

@@ -196,6 +196,8 @@ class PipeWire:
         self.run("wpctl", command, self.wait_for_node(name)["id"], value)
 
     def _cat(self, tool, name, target, properties, *args):
+        if target != "auto":  # or it would follow a change of the default device
+            properties += " node.dont-reconnect = true"
         # pw-cat moves its samples on its main thread, so all of it needs the priority.
         return self.spawn(
             *realtime_prefix(),
@@ -241,7 +243,7 @@ class PipeWire:
             "pw-record",
             name,
             target if managed else 0,
-            f"{monitor} node.dont-reconnect = true",  # or it would follow a change of the default
+            monitor,
             "--format",
             "f32",
             "--rate",
