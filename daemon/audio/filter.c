@@ -9,6 +9,11 @@
 
 enum { IN = PW_DIRECTION_INPUT, OUT = PW_DIRECTION_OUTPUT, NAME_SIZE = 48 };
 
+struct filter_port {
+    struct spa_latency_info latency; /* of what it is linked to */
+    struct spa_io_buffers *io;
+};
+
 /* Audio thread */
 
 /* One side's buffers. Any may be NULL. */
@@ -102,9 +107,21 @@ static void on_io(void *user, void *port, uint32_t id, void *area, uint32_t size
     struct node *node = user;
     if (!port && id == SPA_IO_Position)
         atomic_store(&node->position, area);
+    if (port && id == SPA_IO_Buffers)
+        ((struct filter_port *)port)->io = area;
 }
 
-static int list_ports(const struct node *node, int side, struct spa_latency_info **ports) {
+/* When a port gets new buffers, 1.6 leaves the id of an old one in its I/O area. That buffer would
+ * then be in use twice, and every block out of order for as long as the link lasts. */
+static void on_buffer_removed(void *user, void *data, struct pw_buffer *buffer) {
+    (void)buffer;
+    const struct node *node = user;
+    const struct filter_port *port = data;
+    if (port->io && !node->closing && !library_is_before("1.5"))
+        *port->io = SPA_IO_BUFFERS_INIT;
+}
+
+static int list_ports(const struct node *node, int side, struct filter_port **ports) {
     const struct mixer *mixer = node->mixers[side];
     int count = 0;
     for (int c = 0; c < node->channels; c++)
@@ -116,12 +133,12 @@ static int list_ports(const struct node *node, int side, struct spa_latency_info
 
 /* The library would add a changed delay only at the next change of a link, so it is done here. */
 void filter_report_latency(struct node *node) {
-    struct spa_latency_info *ports[DSP_MAX_CHANNELS + MAX_POSITIONS];
+    struct filter_port *ports[DSP_MAX_CHANNELS + MAX_POSITIONS];
     for (int side = 0; side < 2; side++) {
         struct spa_latency_info latency;
         spa_latency_info_combine_start(&latency, side);
         for (int i = list_ports(node, !side, ports); i-- > 0;)
-            spa_latency_info_combine(&latency, ports[i]);
+            spa_latency_info_combine(&latency, &ports[i]->latency);
         spa_latency_info_combine_finish(&latency);
         uint8_t bytes[LATENCY_POD_SIZE];
         const struct spa_pod *param = node_build_latency(node, latency, bytes);
@@ -131,14 +148,15 @@ void filter_report_latency(struct node *node) {
 }
 
 static void on_param(void *user, void *port, uint32_t id, const struct spa_pod *param) {
-    struct spa_latency_info latency, *known = port;
+    struct spa_latency_info latency;
+    struct filter_port *known = port;
     if (((struct node *)user)->closing)
         return;
     if (!port && id == SPA_PARAM_Props && param)
         controls_take(user, param);
     if (port && id == SPA_PARAM_Latency && param && spa_latency_parse(param, &latency) >= 0 &&
-        latency.direction == known->direction) {
-        *known = latency;
+        latency.direction == known->latency.direction) {
+        known->latency = latency;
         filter_report_latency(user);
     }
 }
@@ -157,17 +175,17 @@ const struct map_port *filter_port(const struct node *node, enum pw_direction si
                           name_port(name, side, position, mixed));
 }
 
-static struct spa_latency_info *add_port(struct node *node, enum pw_direction side,
-                                         const char *position, bool mixed) {
+static struct filter_port *add_port(struct node *node, enum pw_direction side, const char *position,
+                                    bool mixed) {
     char name[NAME_SIZE];
-    struct spa_latency_info *port = pw_filter_add_port(
+    struct filter_port *port = pw_filter_add_port(
         node->filter, side, PW_FILTER_PORT_FLAG_MAP_BUFFERS, sizeof *port,
         pw_properties_new(PW_KEY_FORMAT_DSP, "32 bit float mono audio", PW_KEY_PORT_NAME,
                           name_port(name, side, position, mixed), PW_KEY_AUDIO_CHANNEL, position,
                           NULL),
         NULL, 0);
     if (port)
-        *port = SPA_LATENCY_INFO(SPA_DIRECTION_REVERSE(side));
+        port->latency = SPA_LATENCY_INFO(SPA_DIRECTION_REVERSE(side));
     return port;
 }
 
@@ -180,8 +198,10 @@ static bool add_ports(struct node *node, enum pw_direction side) {
 }
 
 static void remove_mixer(struct node *node, struct mixer *mixer) {
-    for (int p = 0; p < mixer->layout.count && mixer->ports[p]; p++)
+    for (int p = 0; p < mixer->layout.count && mixer->ports[p]; p++) {
+        ((struct filter_port *)mixer->ports[p])->io = NULL; /* it goes before the buffers do */
         pw_filter_remove_port(mixer->ports[p]);
+    }
     session_barrier(node->session);
     free(mixer);
 }
@@ -212,8 +232,8 @@ void filter_mix(struct node *node, enum pw_direction side, const struct layout *
 
 void filter_open(struct node *node) {
     static const struct pw_filter_events events = {
-        PW_VERSION_FILTER_EVENTS, .state_changed = on_state, .io_changed = on_io,
-        .param_changed = on_param, .process = on_process};
+        PW_VERSION_FILTER_EVENTS,  .state_changed = on_state,          .io_changed = on_io,
+        .param_changed = on_param, .remove_buffer = on_buffer_removed, .process = on_process};
     const struct spa_dict_item items[] = {{PW_KEY_MEDIA_CATEGORY, "Filter"},
                                           {PW_KEY_MEDIA_ROLE, "DSP"},
                                           {PW_KEY_NODE_WANT_DRIVER, "true"}};

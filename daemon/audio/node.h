@@ -50,8 +50,7 @@ struct node {
 
     struct pw_filter *filter;
     struct spa_hook filter_listener;
-    /* The filter's ports, by direction. Each one's data is the latency of what it is linked to. */
-    struct spa_latency_info *ports[2][DSP_MAX_CHANNELS];
+    struct filter_port *ports[2][DSP_MAX_CHANNELS]; /* by direction */
     _Atomic(struct mixer *) mixers[2];
     bool must_pause[2]; /* so that the mixer can change */
 
