@@ -55,7 +55,7 @@ static void run(const struct node *node, const struct buffers *sides, int frames
 static void on_process(void *user, struct spa_io_position *position) {
     struct node *node = user;
     const struct spa_io_clock clock = position->clock;
-    struct buffers sides[2];
+    struct buffers sides[2] = {0};
     get_buffers(node, IN, (uint32_t)clock.duration, &sides[IN]);
     get_buffers(node, OUT, (uint32_t)clock.duration, &sides[OUT]);
     dropouts_count(&node->dropouts, &clock);

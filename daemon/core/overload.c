@@ -59,7 +59,7 @@ static void sample(struct overload *guard, uint64_t now) {
     guard->sleeps = usage.ru_nvcsw;
 }
 
-/* The cause may be a passing one, so unless it happened lately, it is tried again with no change. */
+/* The cause may pass, so unless this happened lately, it is tried again with no change. */
 static void stop(struct workload *workload, uint64_t now) {
     const bool on_trial = atomic_exchange(&workload->too_heavy, true);
     workload->may_retry = !on_trial && (!workload->retry_at || now > workload->retry_at + LATELY);
