@@ -91,18 +91,18 @@ def journal(box):
     print(box.sh("sweepctl status; journalctl -n 30 -u 'sweepd*'", check=False))
 
 
-def test_the_readmes_command_brings_sound_to_a_new_card_24_db_down(box):
+def test_status_names_a_new_card_before_it_plays_even_when_a_chain_is_the_default(box):
     box.wait_for_outputs("main", ONBOARD)
-    assert box.error("main", 800, box.onboard) == pytest.approx(NEW_CARD, abs=MIXER_STEP)
-
-
-def test_status_names_the_quiet_card_even_when_a_chain_is_the_default(box):
     box.sh(f"{CLIENT} wpctl set-default {box.node('sweepd.main').id}")
     default = f"{CLIENT} pw-metadata 0 default.audio.sink"
     box.wait(lambda: "sweepd.main" in box.sh(default), "the new default")
-    (problem,) = box.problems(ONBOARD)
+    (problem,) = box.wait(lambda: box.problems(ONBOARD), "the problem")
     assert "turned down by 24 dB" in problem
     assert f"`{turn_up_command(box, ONBOARD)}`" in problem
+
+
+def test_the_readmes_command_brings_sound_to_a_new_card_24_db_down(box):
+    assert box.error("main", 800, box.onboard) == pytest.approx(NEW_CARD, abs=MIXER_STEP)
 
 
 def test_the_documented_command_turns_the_card_up(box):
