@@ -1,10 +1,8 @@
 /* The map's copy of the "default" metadata: the default devices, and the streams that a mixer has
  * moved. */
 #include <jansson.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "daemon/audio/map.h"
+#include "daemon/audio/map_parts.h"
 
 #include <pipewire/extensions/metadata.h>
 

@@ -102,7 +102,7 @@ static float unlikeness(const char *name, const char *known) {
 const struct map_node *devices_nearest(const struct map *map, enum pw_direction side,
                                        const char *name) {
     const struct map_node *node, *nearest = NULL;
-    float least = 0.5f;
+    float least = 1.0f / 3; /* two cards' names have about half in common */
     spa_list_for_each (node, &map->nodes, link) {
         if (!serves(node, side) || (is_chain(node) && !strstr(name, "sweep")))
             continue;
@@ -153,9 +153,11 @@ json_t *devices_describe(const struct map *map) {
     }
     spa_list_for_each (port, &map->ports, link) {
         node = map_node(map, port->node);
+        /* An alias may be no more than "out". */
+        const char *name = !node || strchr(port->alias, ':') ? port->alias : node->name;
         if (node && port->midi && port->direction == PW_DIRECTION_OUTPUT)
             json_array_append_new(midi,
-                                  json_pack("{so so sb}", "name", json_text(port->alias), "node",
+                                  json_pack("{so so sb}", "name", json_text(name), "node",
                                             json_text(node->name), "physical", port->physical));
     }
     return json_pack("{so so so}", "inputs", sides[0], "outputs", sides[1], "midi", midi);

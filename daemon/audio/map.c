@@ -1,117 +1,6 @@
-#include "daemon/audio/map.h"
+#include "daemon/audio/map_parts.h"
 
 #include <pipewire/extensions/metadata.h>
-#include <spa/param/props.h>
-#include <spa/pod/iter.h>
-#include <stdlib.h>
-#include <string.h>
-
-static const char *text_of(const struct spa_dict *props, const char *key) {
-    const char *text = spa_dict_lookup(props, key);
-    return text ? text : "";
-}
-
-static uint32_t number_of(const struct spa_dict *props, const char *key) {
-    return (uint32_t)strtoul(text_of(props, key), NULL, 10);
-}
-
-/* A map with a hole in it would send sound to the wrong place. */
-static void *need(void *memory) {
-    if (!memory)
-        abort();
-    return memory;
-}
-
-static char *copy_of(const struct spa_dict *props, const char *key) {
-    return need(strdup(text_of(props, key)));
-}
-
-/* Nodes */
-
-static void on_node_info(void *user, const struct pw_node_info *info) {
-    struct map_node *node = user;
-    const uint32_t ports = info->n_input_ports + info->n_output_ports;
-    if (node->described && node->port_count == ports)
-        return;
-    if (!node->described && info->props && *text_of(info->props, PW_KEY_NODE_LINK_GROUP))
-        node->link_group = copy_of(info->props, PW_KEY_NODE_LINK_GROUP);
-    node->described = true;
-    node->port_count = ports;
-    node->map->changed(node->map->user);
-}
-
-static void on_node_param(void *user, int seq, uint32_t id, uint32_t index, uint32_t next,
-                          const struct spa_pod *param) {
-    (void)seq, (void)index, (void)next;
-    struct map_node *node = user;
-    const struct spa_pod_prop *volumes =
-        id == SPA_PARAM_Props && param ? spa_pod_find_prop(param, NULL, SPA_PROP_channelVolumes)
-                                       : NULL;
-    if (!volumes)
-        return;
-    const struct spa_pod_prop *mute = spa_pod_find_prop(param, NULL, SPA_PROP_mute);
-    node->volume_count =
-        (int)spa_pod_copy_array(&volumes->value, SPA_TYPE_Float, node->volumes, MAX_POSITIONS);
-    if (mute)
-        spa_pod_get_bool(&mute->value, &node->muted);
-    node->map->changed(node->map->user);
-}
-
-static void add_node(struct map *map, uint32_t id, const struct spa_dict *props) {
-    static const struct pw_node_events events = {PW_VERSION_NODE_EVENTS, .info = on_node_info,
-                                                 .param = on_node_param};
-    struct map_node *node = need(malloc(sizeof *node));
-    *node = (struct map_node){
-        .map = map,
-        .id = id,
-        .serial = number_of(props, PW_KEY_OBJECT_SERIAL),
-        .name = copy_of(props, PW_KEY_NODE_NAME),
-        .description = copy_of(props, PW_KEY_NODE_DESCRIPTION),
-        .media_class = copy_of(props, PW_KEY_MEDIA_CLASS),
-        .priority = (int)number_of(props, PW_KEY_PRIORITY_SESSION),
-        .on_card = *text_of(props, PW_KEY_DEVICE_ID),
-        .proxy = pw_registry_bind(map->registry, id, PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0),
-    };
-    spa_list_append(&map->nodes, &node->link);
-    if (!node->proxy)
-        return;
-    pw_proxy_add_object_listener(node->proxy, &node->listener, &events, node);
-    /* A chain's Props change with each of its parameters. */
-    if (spa_strstartswith(node->media_class, "Audio/") && !spa_strstartswith(node->name, "sweepd."))
-        pw_node_subscribe_params((struct pw_node *)node->proxy, (uint32_t[]){SPA_PARAM_Props}, 1);
-}
-
-static void free_node(struct map_node *node) {
-    spa_list_remove(&node->link);
-    if (node->proxy) {
-        spa_hook_remove(&node->listener);
-        pw_proxy_destroy(node->proxy);
-    }
-    free(node->name);
-    free(node->description);
-    free(node->media_class);
-    free(node->link_group);
-    free(node->moved_to);
-    free(node);
-}
-
-struct map_node *map_node(const struct map *map, uint32_t id) {
-    struct map_node *node;
-    spa_list_for_each (node, &map->nodes, link) {
-        if (node->id == id)
-            return node;
-    }
-    return NULL;
-}
-
-const struct map_node *map_node_named(const struct map *map, const char *name) {
-    const struct map_node *node, *found = NULL;
-    spa_list_for_each (node, &map->nodes, link) {
-        if (spa_streq(node->name, name))
-            found = node;
-    }
-    return found;
-}
 
 /* Ports */
 
@@ -217,7 +106,7 @@ static void on_global(void *user, uint32_t id, uint32_t permissions, const char 
     if (!props)
         return;
     if (spa_streq(type, PW_TYPE_INTERFACE_Node))
-        add_node(map, id, props);
+        map_add_node(map, id, props);
     else if (spa_streq(type, PW_TYPE_INTERFACE_Port))
         add_port(map, id, props);
     else if (spa_streq(type, PW_TYPE_INTERFACE_Link))
@@ -238,7 +127,7 @@ static bool forget(struct map *map, uint32_t id) {
     bool found = false;
     spa_list_for_each_safe (node, next_node, &map->nodes, link) {
         if (id == PW_ID_ANY || node->id == id) {
-            free_node(node);
+            map_free_node(node);
             found = true;
         }
     }

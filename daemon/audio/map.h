@@ -25,8 +25,11 @@ struct map_node {
     bool muted;
     char *moved_to; /* the name or the serial of the device that a mixer chose for it */
 
-    struct pw_proxy *proxy;
-    struct spa_hook listener;
+    uint32_t card_part; /* which of its card's devices it is */
+    bool routed;        /* the volume is that of the card's route */
+
+    struct pw_proxy *proxy, *card;
+    struct spa_hook listener, card_listener;
 };
 
 struct map_port {
@@ -85,7 +88,3 @@ struct port_list {
 };
 void map_list_ports(const struct map *map, uint32_t node, enum pw_direction direction,
                     struct port_list *list);
-
-/* defaults.c, for map.c */
-void defaults_follow(struct map *map, uint32_t metadata);
-void defaults_forget(struct map *map);

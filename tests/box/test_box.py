@@ -37,6 +37,7 @@ OWN_SETTINGS = {
 KNOB = 100
 MOVED_CUTOFF = 400 * (1600 / 400) ** (KNOB / 127)
 NEW_CARD = db(0.4**3)  # WirePlumber's default volume, on its cubic scale
+CYCLES = 6 * 48000 / 4096  # of the graph, in the time for which wakeups are counted
 MIXER_STEP = 0.2  # dB, in the mixer that ALSA gives a card with none
 
 
@@ -65,6 +66,16 @@ def turn_knob(box, value):
         return box.sh("sweepctl get /main/lp/cutoff") != before
 
     box.wait(moved, "the control change")
+
+
+def wakeups(box):
+    """Of the daemon in six seconds. Its watchdog accounts for a few."""
+    count = (
+        "cat /proc/$(pidof sweepd)/task/*/status | awk '/^voluntary/ { n += $2 } END { print n }'"
+    )
+    before, after = map(int, box.sh(f"{count}; sleep 6; {count}").split())
+    print(f"{after - before} wakeups in {CYCLES:.0f} cycles")
+    return after - before
 
 
 @pytest.fixture(scope="module")
@@ -139,9 +150,8 @@ def test_a_knob_on_an_alsa_midi_port_moves_a_filter_while_nothing_plays(box):
     assert box.error("main", MOVED_CUTOFF, box.onboard) == decibels(0)
 
 
-def test_no_link_fails_for_want_of_a_common_format(box):
-    """Such as that from the Bluetooth MIDI port, which on PipeWire 1.4 offers only UMP."""
-    assert box.sh("journalctl -u sweepd-pipewire | grep -c 'negotiating -> error'; :") == "0\n"
+def test_an_idle_midi_map_wakes_nothing(box):
+    box.wait(lambda: wakeups(box) < CYCLES / 2, "the daemon to sleep")
 
 
 def test_devices_lists_the_card_and_the_midi_port(box):
@@ -205,3 +215,14 @@ def test_a_chain_plays_to_a_bluetooth_speaker_with_no_seat(box):
     box.play("desk")
     # Setting a stream up takes a few dozen.
     box.wait(lambda: packets_received(box) > before + 500, "audio at the speaker")
+
+
+def test_with_the_sequencer_shut_away_the_knob_comes_through_pipewire(box):
+    """On PipeWire 1.4, as UMP."""
+    box.write("/etc/systemd/system/sweepd.service.d/no-seq.conf", "[Service]\nBindPaths=\n")
+    box.sh("systemctl daemon-reload && systemctl restart sweepd")
+    turn_knob(box, KNOB)
+    assert float(box.sh("sweepctl get /main/lp/cutoff").split()[1]) == pytest.approx(MOVED_CUTOFF)
+    assert "MIDI comes through PipeWire" in box.sh("journalctl -u sweepd")
+    assert not [each for each in box.status()["problems"] if "MIDI" in each]
+    assert wakeups(box) > CYCLES / 2

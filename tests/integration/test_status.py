@@ -75,6 +75,7 @@ def test_a_missing_device_gets_the_nearest_name(pipewire, sweepd):
         (CARD.replace("analog-stereo", "pro-output-0"), CARD),
         ("Scarlett 2i2", CARD),
         ("focusrite", CARD),
+        ("alsa_output.pci-0000_00_1f.3.analog-stereo", None),
         ("microphon", None),
         ("bluez_output.00_11", None),
     ]:
