@@ -151,7 +151,7 @@ def test_a_knob_on_an_alsa_midi_port_moves_a_filter_while_nothing_plays(box):
 
 
 def test_an_idle_midi_map_wakes_nothing(box):
-    box.wait(lambda: wakeups(box) < CYCLES / 2, "the daemon to sleep")
+    box.wait(lambda: wakeups(box) < CYCLES / 5, "the daemon to sleep")
 
 
 def test_devices_lists_the_card_and_the_midi_port(box):
