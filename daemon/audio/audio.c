@@ -12,7 +12,8 @@
 #define TICK (250 * MILLISECOND) /* while something plays */
 #define FADE_POLL (10 * MILLISECOND)
 #define LONGEST_FADE (600 * MILLISECOND)
-#define LINK_DELAY (10 * MILLISECOND) /* a device's ports come one by one */
+#define LINK_DELAY (10 * MILLISECOND)    /* a device's ports come one by one */
+#define REREAD_DELAY (300 * MILLISECOND) /* for the session manager to choose */
 #define LINK_CHECK (RELINK_AFTER + 100 * MILLISECOND)
 
 struct audio {
@@ -22,7 +23,7 @@ struct audio {
     struct midi *midi;
     struct tree_listener listener;
     struct core_hook hook;
-    struct timer news, tick, wake, check;
+    struct timer news, tick, wake, check, reread;
     void (*done)(void *user); /* set once it is fading out for good */
     void *done_user;
 };
@@ -178,6 +179,13 @@ static void on_map_changed(void *user) {
     timer_by(&audio->wake, clock_now());
     timer_by(&audio->news, clock_now() + LINK_DELAY);
     timer_at(&audio->check, clock_now() + LINK_CHECK);
+    if (audio->session.map.defaults_unsure)
+        timer_at(&audio->reread, clock_now() + REREAD_DELAY);
+}
+
+static void on_reread(void *user) {
+    struct audio *audio = user;
+    map_reread_defaults(&audio->session.map);
 }
 
 static void on_connected(void *user) {
@@ -246,6 +254,7 @@ struct audio *audio_start(struct core *core) {
         timer_open(&audio->tick, loop, on_tick, audio) &&
         timer_open(&audio->wake, loop, wake_nodes, audio) &&
         timer_open(&audio->check, loop, follow_plan, audio) &&
+        timer_open(&audio->reread, loop, on_reread, audio) &&
         session_open(&audio->session, loop,
                      (struct session_events){on_connected, on_leaving, on_map_changed, audio})) {
         /* So that the nodes exist once the daemon says it is ready. */
@@ -270,6 +279,7 @@ void audio_stop(struct audio *audio) {
     timer_close(&audio->tick);
     timer_close(&audio->wake);
     timer_close(&audio->check);
+    timer_close(&audio->reread);
     free(audio);
 }
 

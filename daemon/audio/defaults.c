@@ -38,6 +38,7 @@ static void take_default(struct map *map, const char *key, const char *value) {
             replace(&map->defaults[side].name, name);
         if (key && !spa_streq(key, chosen[side]))
             continue;
+        map->defaults_unsure |= !spa_streq(name, map->defaults[side].chosen[0]);
         if (name)
             note_choice(&map->defaults[side], name);
         else
@@ -73,9 +74,17 @@ static int on_property(void *user, uint32_t subject, const char *key, const char
     return 0;
 }
 
+static void unbind(struct map *map) {
+    if (map->metadata) {
+        spa_hook_remove(&map->metadata_listener);
+        pw_proxy_destroy(map->metadata);
+    }
+    map->metadata = NULL;
+}
+
 void defaults_follow(struct map *map, uint32_t metadata) {
     static const struct pw_metadata_events events = {PW_VERSION_METADATA_EVENTS, on_property};
-    defaults_forget(map);
+    unbind(map);
     map->metadata_id = metadata;
     map->metadata = pw_registry_bind(map->registry, metadata, PW_TYPE_INTERFACE_Metadata,
                                      PW_VERSION_METADATA, 0);
@@ -83,11 +92,13 @@ void defaults_follow(struct map *map, uint32_t metadata) {
         pw_proxy_add_object_listener(map->metadata, &map->metadata_listener, &events, map);
 }
 
+void map_reread_defaults(struct map *map) {
+    map->defaults_unsure = false;
+    if (map->metadata)
+        defaults_follow(map, map->metadata_id);
+}
+
 void defaults_forget(struct map *map) {
-    if (map->metadata) {
-        spa_hook_remove(&map->metadata_listener);
-        pw_proxy_destroy(map->metadata);
-    }
-    map->metadata = NULL;
+    unbind(map);
     take_default(map, NULL, NULL);
 }

@@ -63,6 +63,7 @@ struct map {
     void *user;
 
     struct default_device defaults[2]; /* by a chain's side: the input, and the output */
+    bool defaults_unsure;              /* something happened that may change them */
     struct pw_proxy *metadata;
     uint32_t metadata_id;
     struct spa_hook metadata_listener;
@@ -70,6 +71,10 @@ struct map {
 
 void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user), void *user);
 void map_close(struct map *map);
+
+/* PipeWire sends a change of metadata to nobody else while some client is binding it, so one can be
+ * missed. Call this a moment after `defaults_unsure` is set. */
+void map_reread_defaults(struct map *map);
 
 /* Each may give NULL. Of several nodes with one name, the newest is found. */
 struct map_node *map_node(const struct map *map, uint32_t id);

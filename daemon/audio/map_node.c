@@ -79,6 +79,10 @@ static void on_node_param(void *user, int seq, uint32_t id, uint32_t index, uint
         take_volume(node, param);
 }
 
+static void note_device(const struct map_node *node) {
+    node->map->defaults_unsure |= spa_strstartswith(node->media_class, "Audio/");
+}
+
 void map_add_node(struct map *map, uint32_t id, const struct spa_dict *props) {
     static const struct pw_node_events events = {PW_VERSION_NODE_EVENTS, .info = on_node_info,
                                                  .param = on_node_param};
@@ -95,6 +99,7 @@ void map_add_node(struct map *map, uint32_t id, const struct spa_dict *props) {
         .proxy = pw_registry_bind(map->registry, id, PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0),
     };
     spa_list_append(&map->nodes, &node->link);
+    note_device(node);
     if (!node->proxy)
         return;
     pw_proxy_add_object_listener(node->proxy, &node->listener, &events, node);
@@ -105,6 +110,7 @@ void map_add_node(struct map *map, uint32_t id, const struct spa_dict *props) {
 
 void map_free_node(struct map_node *node) {
     spa_list_remove(&node->link);
+    note_device(node);
     if (node->proxy) {
         spa_hook_remove(&node->listener);
         pw_proxy_destroy(node->proxy);

@@ -81,7 +81,7 @@ static bool has_ports(const struct patch *patch, const struct layout *layout,
     struct node *node = patch->node;
     map_list_ports(&node->session->map, node_id(node, patch->side), patch->side, own);
     const bool right = layout_equals(&own->layout, layout);
-    if (own->whole && !right)
+    if (own->whole && patch->device.whole && !right)
         pair_ask_for_ports(node, layout);
     return right;
 }
