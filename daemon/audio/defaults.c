@@ -86,7 +86,7 @@ void defaults_follow(struct map *map, uint32_t metadata) {
     static const struct pw_metadata_events events = {PW_VERSION_METADATA_EVENTS, on_property};
     unbind(map);
     map->metadata_id = metadata;
-    map->metadata = pw_registry_bind(map->registry, metadata, PW_TYPE_INTERFACE_Metadata,
+    map->metadata = pw_registry_bind(map->second_registry, metadata, PW_TYPE_INTERFACE_Metadata,
                                      PW_VERSION_METADATA, 0);
     if (map->metadata)
         pw_proxy_add_object_listener(map->metadata, &map->metadata_listener, &events, map);

@@ -157,7 +157,8 @@ static void on_global_remove(void *user, uint32_t id) {
         map->changed(map->user);
 }
 
-void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user), void *user) {
+void map_open(struct map *map, struct pw_core *core, struct pw_core *second_core,
+              void (*changed)(void *user), void *user) {
     static const struct pw_registry_events events = {PW_VERSION_REGISTRY_EVENTS, on_global,
                                                      on_global_remove};
     *map = (struct map){.core = core, .changed = changed, .user = user};
@@ -165,6 +166,7 @@ void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user)
     spa_list_init(&map->ports);
     spa_list_init(&map->links);
     map->registry = pw_core_get_registry(core, PW_VERSION_REGISTRY, 0);
+    map->second_registry = need(pw_core_get_registry(second_core, PW_VERSION_REGISTRY, 0));
     if (map->registry)
         pw_registry_add_listener(map->registry, &map->listener, &events, map);
 }
@@ -175,5 +177,6 @@ void map_close(struct map *map) {
         spa_hook_remove(&map->listener);
         pw_proxy_destroy((struct pw_proxy *)map->registry);
     }
+    pw_proxy_destroy((struct pw_proxy *)map->second_registry);
     *map = (struct map){0};
 }

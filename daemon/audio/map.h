@@ -57,6 +57,12 @@ struct default_device {
 struct map {
     struct pw_core *core;
     struct pw_registry *registry;
+
+    /* On a connection with no nodes, for each request that another process must answer: binding
+     * metadata, a card's params, setting a param. PipeWire reads nothing more from the asker until
+     * then, and that process may itself be waiting for one of the daemon's nodes. */
+    struct pw_registry *second_registry;
+
     struct spa_hook listener;
     struct spa_list nodes, ports, links;
     void (*changed)(void *user);
@@ -69,7 +75,8 @@ struct map {
     struct spa_hook metadata_listener;
 };
 
-void map_open(struct map *map, struct pw_core *core, void (*changed)(void *user), void *user);
+void map_open(struct map *map, struct pw_core *core, struct pw_core *second_core,
+              void (*changed)(void *user), void *user);
 void map_close(struct map *map);
 
 /* PipeWire sends a change of metadata to nobody else while some client is binding it, so one can be

@@ -50,7 +50,7 @@ static void follow_card(struct map_node *node, const struct spa_dict *props) {
     if (!node->on_card || !*text_of(props, "card.profile.device"))
         return;
     node->card_part = number_of(props, "card.profile.device");
-    node->card = pw_registry_bind(node->map->registry, number_of(props, PW_KEY_DEVICE_ID),
+    node->card = pw_registry_bind(node->map->second_registry, number_of(props, PW_KEY_DEVICE_ID),
                                   PW_TYPE_INTERFACE_Device, PW_VERSION_DEVICE, 0);
     if (!node->card)
         return;

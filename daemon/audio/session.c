@@ -52,12 +52,17 @@ static void disconnect(struct session *session) {
     map_close(&session->map);
     spa_hook_remove(&session->core_listener);
     pw_core_disconnect(session->core);
-    if (session->second_registry)
-        pw_proxy_destroy((struct pw_proxy *)session->second_registry);
-    if (session->second_core)
-        pw_core_disconnect(session->second_core);
+    pw_core_disconnect(session->second_core);
     session->core = session->second_core = NULL;
-    session->second_registry = NULL;
+}
+
+static bool connect_both(struct session *session) {
+    session->core = pw_context_connect(session->context, NULL, 0);
+    if (session->core && !(session->second_core = pw_context_connect(session->context, NULL, 0))) {
+        pw_core_disconnect(session->core);
+        session->core = NULL;
+    }
+    return session->core != NULL;
 }
 
 static void try_connecting(void *user) {
@@ -66,13 +71,14 @@ static void try_connecting(void *user) {
         log_line(LOG_WARNING, "PipeWire has gone; waiting for it to return");
         disconnect(session);
         session->events.changed(session->events.user);
-    } else if ((session->core = pw_context_connect(session->context, NULL, 0))) {
+    } else if (connect_both(session)) {
         log_line(LOG_INFO, "connected to PipeWire");
         session->error = 0;
         session->out_of_files = false;
         session->back_off = FIRST_RETRY;
         pw_core_add_listener(session->core, &session->core_listener, &core_events, session);
-        map_open(&session->map, session->core, session->events.changed, session->events.user);
+        map_open(&session->map, session->core, session->second_core, session->events.changed,
+                 session->events.user);
         links_open(&session->links, &session->map);
         session->turns = TURNS;
         session->events.connected(session->events.user);
@@ -160,13 +166,13 @@ static void on_synced(void *user, uint32_t id, int seq) {
         *awaited = -1;
 }
 
-bool session_sync(struct session *session) {
+static bool sync_core(struct session *session, struct pw_core *core) {
     static const struct pw_core_events events = {PW_VERSION_CORE_EVENTS, .done = on_synced};
-    if (!session->core)
+    if (!core)
         return false;
     struct spa_hook listener = {0};
-    int awaited = pw_core_sync(session->core, PW_ID_CORE, 0);
-    pw_core_add_listener(session->core, &listener, &events, &awaited);
+    int awaited = pw_core_sync(core, PW_ID_CORE, 0);
+    pw_core_add_listener(core, &listener, &events, &awaited);
     for (const uint64_t end = clock_now() + SECOND;
          awaited >= 0 && !session->error && clock_now() < end;)
         pw_loop_iterate(session->loop, 100);
@@ -174,18 +180,16 @@ bool session_sync(struct session *session) {
     return awaited < 0;
 }
 
-/* PipeWire reads nothing more from a connection that has set a param until the node has answered.
- * For a node on the same connection, that would be never. */
-static struct pw_registry *second_registry(struct session *session) {
-    if (!session->second_core &&
-        (session->second_core = pw_context_connect(session->context, NULL, 0)))
-        session->second_registry =
-            pw_core_get_registry(session->second_core, PW_VERSION_REGISTRY, 0);
-    return session->second_registry;
+bool session_sync(struct session *session) {
+    return sync_core(session, session->core);
+}
+
+bool session_sync_second(struct session *session) {
+    return sync_core(session, session->second_core);
 }
 
 void session_suspend(struct session *session, uint32_t node, const struct spa_pod *param) {
-    struct pw_registry *registry = param ? second_registry(session) : session->map.registry;
+    struct pw_registry *registry = param ? session->map.second_registry : session->map.registry;
     struct pw_node *proxy =
         registry ? pw_registry_bind(registry, node, PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0)
                  : NULL;

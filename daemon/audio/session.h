@@ -25,8 +25,7 @@ struct session {
 
     struct pw_core *core; /* NULL while PipeWire is away */
     struct spa_hook core_listener;
-    struct pw_core *second_core; /* see session_suspend() */
-    struct pw_registry *second_registry;
+    struct pw_core *second_core; /* for the map's second registry */
     struct map map;
     struct links links;
     int turns, turns_seq;
@@ -44,6 +43,9 @@ void session_close(struct session *session);
 
 /* Waits until PipeWire has dealt with all that was sent. False if a second was not enough. */
 bool session_sync(struct session *session);
+
+/* The same for the second connection. */
+bool session_sync_second(struct session *session);
 
 /* Ask before making or waking a node. False means wait for the `changed` event: PipeWire answers
  * each such request with descriptors, and mixes them up when hundreds are on their way at once. */

@@ -21,11 +21,10 @@ static json_t *ask_pipewire(void) {
         tool_fail("out of memory or file descriptors");
         return NULL;
     }
-    /* One round trip for the objects, one for what they say of themselves, one for their volumes.
-     */
+    /* A round trip each for the objects, what they say of themselves, cards, and their volumes. */
     bool answered = session_open(&session, loop, (struct session_events){ignore, ignore, ignore});
-    for (int trip = 0; answered && trip < 3; trip++)
-        answered = session_sync(&session);
+    for (int trip = 0; answered && trip < 4; trip++)
+        answered = session_sync(&session) && session_sync_second(&session);
     if (answered)
         devices = devices_describe(&session.map);
     else
