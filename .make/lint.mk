@@ -4,12 +4,12 @@ project_files = $(shell find dsp config daemon tests systemd debian .ci .make \
     -name node_modules -prune -o -type f \( $1 \) -print 2>/dev/null)
 FILES ?= $(call project_files,-name '*.c')
 
-.PHONY: lint lint-all lint-format lint-scripts tidy
+.PHONY: lint lint-all lint-format lint-scripts lint-layers tidy
 lint:
 	@.make/need.sh build test lint docs
 	$(MAKE) -j$$(nproc) -O lint-all
 
-lint-all: lint-format lint-scripts tidy
+lint-all: lint-format lint-scripts lint-layers tidy
 
 lint-format:
 	clang-format --dry-run -Werror $(call project_files,-name '*.[ch]')
@@ -18,6 +18,9 @@ lint-scripts:
 	shellcheck $(call project_files,-name '*.sh' -o -name '*.bash' -o -path .ci/run \
 	    -o -name '*.postinst' -o -name '*.postrm' -o -name '*.prerm')
 	$(PYTHON) -m flake8 tests .make
+
+lint-layers: all
+	$(PYTHON) .make/layers.py $(BUILD)
 
 tidy: $(FILES:%=tidy/%)
 

@@ -37,6 +37,7 @@ $(BUILD)/fuzz/%.run: $(BUILD)/fuzz/%
 	    $<.corpus tests/fuzz/seeds/$* 2>$<.log || { tail -n 60 $<.log; false; }
 	@echo "fuzz $*: $$(tail -n 1 $<.log)"
 
+$(BUILD)/fuzz/script: $(BUILD)/obj/daemon/tool/script.o
 $(FUZZERS): $(BUILD)/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(SERVICE)
 	@mkdir -p $(@D)
-	$(LINK) -fsanitize=fuzzer -o $@ $^ $(call libs,$(PROGRAM_LIBS))
+	$(LINK) -fsanitize=fuzzer -o $@ $(filter %.o,$^) $(SERVICE) $(call libs,$(PROGRAM_LIBS))

@@ -122,7 +122,7 @@ static const char *read_device(struct loader *loader, const struct setting *key,
 static void read_node(struct loader *loader, struct chain_config *chain,
                       const struct setting *group) {
     static const char *const kinds[] = {"sink", "source", "filter"};
-    static const struct param node = {PARAM_CHOICES("node", kinds)};
+    static const struct param_info node = {PARAM_CHOICES("node", kinds)};
     chain->node = (enum node_kind)check_value(loader, setting_find(group, "node"), &node);
     chain->input = read_device(loader, setting_find(group, "input"), chain->node, NODE_SINK);
     chain->output = read_device(loader, setting_find(group, "output"), chain->node, NODE_SOURCE);
@@ -160,10 +160,10 @@ static const struct setting *name_units(struct draft *draft, const struct settin
 static void read_units(struct draft *draft, const struct setting *units, int first) {
     struct loader *loader = draft->loader;
     for (int i = 0; units && i < units->count; i++) {
-        if (check_gave_up(loader) || loader->control_count > MAX_CONTROLS)
+        if (check_gave_up(loader) || loader->param_count > MAX_CONTROLS)
             return;
         read_unit(draft, first + i, &units->items[i]);
-        if (loader->control_count > MAX_CONTROLS)
+        if (loader->param_count > MAX_CONTROLS)
             errors_add(loader->errors, &units->items[i], "the config has more than %d parameters",
                        MAX_CONTROLS);
     }
@@ -171,7 +171,7 @@ static void read_units(struct draft *draft, const struct setting *units, int fir
 
 static void read_chain(struct loader *loader, struct chain_config *config,
                        const struct setting *group) {
-    static const struct param ceiling = {PARAM_LINEAR("ceiling", "dB", -96, 120, 6)};
+    static const struct param_info ceiling = {PARAM_LINEAR("ceiling", "dB", -96, 120, 6)};
     struct chain_plan *chain = &config->plan;
     check_keys(loader, group,
                STRINGS("node", "input", "output", "input_channels", "output_channels", "channels",
@@ -187,8 +187,8 @@ static void read_chain(struct loader *loader, struct chain_config *config,
         read_device_channels(loader, config, setting_find(group, "output_channels"), NODE_SINK);
 
     struct draft draft = {.loader = loader, .chain = chain};
-    FOR_EACH (param, blend_params, BLEND_CONTROLS)
-        draft_add_control(&draft, (struct control_plan){
+    FOR_EACH (param, blend_params, BLEND_PARAMS)
+        draft_add_control(&draft, (struct param_plan){
                                       param->name, param,
                                       check_value(loader, setting_find(group, param->name), param),
                                       PLAN_NONE});

@@ -82,7 +82,7 @@ struct strings check_texts(struct loader *loader, const struct setting *setting)
 }
 
 static float read_choice(struct loader *loader, const struct setting *setting,
-                         const struct param *param) {
+                         const struct param_info *param) {
     const struct strings choices = {(const char **)param->choices, (int)param->max + 1};
     const int index = setting->kind == SETTING_TEXT ? param_find_choice(param, setting->text) : -1;
     if (setting->kind != SETTING_TEXT)
@@ -93,7 +93,7 @@ static float read_choice(struct loader *loader, const struct setting *setting,
     return index < 0 ? param->initial : (float)index;
 }
 
-static bool is_in_range(const struct setting *setting, const struct param *param) {
+static bool is_in_range(const struct setting *setting, const struct param_info *param) {
     if (setting->kind == SETTING_BOOL)
         return param->kind == PARAM_SWITCH;
     if (setting->kind != SETTING_NUMBER || fabs(setting->number) > 1e30)
@@ -102,7 +102,8 @@ static bool is_in_range(const struct setting *setting, const struct param *param
     return param_clamp(param, value) == value;
 }
 
-float check_value(struct loader *loader, const struct setting *setting, const struct param *param) {
+float check_value(struct loader *loader, const struct setting *setting,
+                  const struct param_info *param) {
     if (!setting)
         return param->initial;
     if (is_in_range(setting, param))
@@ -128,12 +129,13 @@ float check_value(struct loader *loader, const struct setting *setting, const st
 
 int check_integer(struct loader *loader, const struct setting *setting, int min, int max,
                   int absent) {
-    const struct param range = {PARAM_LINEAR("", NULL, min, max, absent), .kind = PARAM_INTEGER};
+    const struct param_info range = {PARAM_LINEAR("", NULL, min, max, absent),
+                                     .kind = PARAM_INTEGER};
     return (int)check_value(loader, setting, &range);
 }
 
 bool check_bool(struct loader *loader, const struct setting *setting, bool absent) {
-    const struct param toggle = {PARAM_TOGGLE(""), .initial = absent};
+    const struct param_info toggle = {PARAM_TOGGLE(""), .initial = absent};
     return check_value(loader, setting, &toggle) != 0;
 }
 

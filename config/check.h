@@ -11,7 +11,7 @@ struct loader {
     struct load_report *report;
     struct errors *errors;
     const struct setting *types;
-    int control_count;
+    int param_count;
     size_t imported_bytes;
 };
 
@@ -43,7 +43,8 @@ struct setting check_list(const struct setting *setting);
 const char *check_text(struct loader *loader, const struct setting *setting, const char *absent);
 struct strings check_texts(struct loader *loader, const struct setting *setting);
 
-float check_value(struct loader *loader, const struct setting *setting, const struct param *param);
+float check_value(struct loader *loader, const struct setting *setting,
+                  const struct param_info *param);
 int check_integer(struct loader *loader, const struct setting *setting, int min, int max,
                   int absent);
 bool check_bool(struct loader *loader, const struct setting *setting, bool absent);

@@ -13,23 +13,23 @@ static const char *after(const char *text, const char *name) {
 }
 
 struct found {
-    const struct param *param;
+    const struct param_info *param;
     bool excused; /* its unit has errors of its own, and so no parameters */
 };
 
 static struct found find_in_chain(const struct chain_plan *chain, const char *path) {
-    int first = 0, count = BLEND_CONTROLS;
+    int first = 0, count = BLEND_PARAMS;
     FOR_EACH (unit, chain->units, chain->unit_count) {
         if (!after(path, unit->name))
             continue;
         if (!unit->type)
             return (struct found){.excused = true};
-        first = unit->first_control;
-        count = unit->control_count;
+        first = unit->first_param;
+        count = unit->param_count;
     }
     for (int i = first; i < first + count; i++) {
-        if (strcmp(chain->controls[i].path, path) == 0)
-            return (struct found){chain->controls[i].param};
+        if (strcmp(chain->params[i].path, path) == 0)
+            return (struct found){chain->params[i].info};
     }
     return (struct found){0};
 }
@@ -50,16 +50,16 @@ static void report_dangling(struct loader *loader, const struct setting *at, con
     struct strings known = {0};
     for (int i = 0; i < loader->plan->chain_count; i++) {
         const struct chain_plan *chain = &loader->plan->chains[i].plan;
-        for (int c = 0; c < chain->control_count && known.count < MAX_SUGGESTIONS; c++)
+        for (int c = 0; c < chain->param_count && known.count < MAX_SUGGESTIONS; c++)
             strings_add(&arena, &known,
-                        arena_printf(&arena, "/%s/%s", chain->name, chain->controls[c].path));
+                        arena_printf(&arena, "/%s/%s", chain->name, chain->params[c].path));
     }
     check_unknown(loader, at, "parameter", address, known);
     arena_free(&arena);
 }
 
-static const struct param *need_param(struct loader *loader, const struct setting *at,
-                                      const char *address) {
+static const struct param_info *need_param(struct loader *loader, const struct setting *at,
+                                           const char *address) {
     const struct found found = find_param(loader->plan, address);
     if (!found.param && !found.excused && !check_gave_up(loader))
         report_dangling(loader, at, address);
@@ -89,7 +89,7 @@ static void read_values(struct loader *loader, struct preset *preset, const char
         }
         if (!find_param(loader->plan, address).param)
             address = without_wrappers(loader->scratch, address);
-        const struct param *param = need_param(loader, item, address);
+        const struct param_info *param = need_param(loader, item, address);
         if (!param)
             continue;
         preset->values = arena_grow(loader->arena, preset->values, (size_t)preset->count,
@@ -112,7 +112,7 @@ void read_presets(struct loader *loader, const struct setting *presets) {
 
 /* `min` and `max` are one value for all targets, or a list with one for each. */
 static float read_end(struct loader *loader, const struct setting *key, int index, int count,
-                      const struct param *param, float absent) {
+                      const struct param_info *param, float absent) {
     const struct setting list = check_list(key);
     if (list.count == 1 || list.count == count)
         return check_value(loader, &list.items[list.count == 1 ? 0 : index], param);
@@ -125,7 +125,7 @@ static float read_end(struct loader *loader, const struct setting *key, int inde
 static struct map_target read_target(struct loader *loader, const struct setting *entry,
                                      const struct setting *to, int index, int count) {
     struct map_target target = {.address = check_text(loader, to, NULL)};
-    const struct param *param = target.address ? need_param(loader, to, target.address) : NULL;
+    const struct param_info *param = target.address ? need_param(loader, to, target.address) : NULL;
     if (param) {
         target.min = read_end(loader, setting_find(entry, "min"), index, count, param, param->min);
         target.max = read_end(loader, setting_find(entry, "max"), index, count, param, param->max);

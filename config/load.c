@@ -14,8 +14,8 @@
 #define SYSTEM_CONFIG "/etc/sweepd/sweepd.conf"
 #define BUILT_IN_NAME "(built-in config)"
 
-const struct param tempo_param = {PARAM_LINEAR("tempo", NULL, 20, 400, 120),
-                                  .help = "Beats a minute, for everything that has sync"};
+const struct param_info tempo_param = {PARAM_LINEAR("tempo", NULL, 20, 400, 120),
+                                       .help = "Beats a minute, for everything that has sync"};
 
 static const char built_in[] = {
 #include "config/sweepd.conf.inc"
@@ -38,7 +38,7 @@ char *config_default_path(void) {
 }
 
 static void read_root(struct loader *loader, const struct setting *root) {
-    static const struct param smoothing = {PARAM_LINEAR("smoothing", "ms", 0, 60000, 20)};
+    static const struct param_info smoothing = {PARAM_LINEAR("smoothing", "ms", 0, 60000, 20)};
     struct plan *plan = loader->plan;
     check_keys(loader, root,
                STRINGS("chains", "types", "presets", "smoothing", "tempo", "watch", "network",

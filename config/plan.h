@@ -33,7 +33,7 @@ struct endpoint {
 
 /* Where a fader or a MIDI controller goes: 0..1 becomes min..max on the parameter's curve. */
 struct map_target {
-    const char *address; /* of a control that exists, or "/sweepd/tempo" */
+    const char *address; /* of a parameter that exists, or "/sweepd/tempo" */
     float min, max;      /* in its range; min may lie above max */
 };
 
@@ -62,7 +62,7 @@ struct preset {
 };
 
 #define TEMPO_ADDRESS "/sweepd/tempo"
-extern const struct param tempo_param;
+extern const struct param_info tempo_param;
 
 struct plan {
     struct arena arena;

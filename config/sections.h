@@ -25,15 +25,15 @@ struct draft {
     struct strings names; /* of all its units, in the plan's order */
     int *listens_to;      /* for each modulator: the last effect that it needs, or PLAN_INPUT */
 };
-int draft_add_control(struct draft *draft, struct control_plan control);
+int draft_add_control(struct draft *draft, struct param_plan control);
 void read_unit(struct draft *draft, int index, const struct setting *written);
 
 /* What can be checked of a named type apart from any chain: its keys and values. */
 void check_named_type(struct loader *loader, const struct setting *written);
 
-/* routes.c: the `mod` of `group`, onto the `controls` that `targets` names, below `path`. */
-void read_routes(struct draft *draft, int unit, const struct setting *group, const char *path,
-                 struct strings targets, const int *controls);
+/* modulations.c: the `mod` of `group`, onto the `parameters` that `targets` names, below `path`. */
+void read_modulations(struct draft *draft, int unit, const struct setting *group, const char *path,
+                      struct strings targets, const int *params);
 
 /* eq_import.c: `group` with the bands and the preamp of its `file`. */
 const struct setting *import_eq(struct draft *draft, struct unit_plan *unit,

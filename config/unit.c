@@ -1,16 +1,16 @@
-/* One effect or modulator: its keys, its sources and its controls. */
+/* One effect or modulator: its keys, its sources and its parameters. */
 #include <string.h>
 
 #include "config/sections.h"
 #include "dsp/unit.h"
 
-int draft_add_control(struct draft *draft, struct control_plan control) {
+int draft_add_control(struct draft *draft, struct param_plan control) {
     struct chain_plan *chain = draft->chain;
-    chain->controls = arena_grow(draft->loader->arena, chain->controls,
-                                 (size_t)chain->control_count, sizeof *chain->controls);
-    chain->controls[chain->control_count] = control;
-    draft->loader->control_count++;
-    return chain->control_count++;
+    chain->params = arena_grow(draft->loader->arena, chain->params, (size_t)chain->param_count,
+                               sizeof *chain->params);
+    chain->params[chain->param_count] = control;
+    draft->loader->param_count++;
+    return chain->param_count++;
 }
 
 /* A group whose keys are parameters: a unit, or one of its bands. */
@@ -19,24 +19,24 @@ struct owner {
     const char *path;
     struct strings keys;
     struct strings targets; /* the keys that take `mod` */
-    int *controls;          /* of the targets */
+    int *params;            /* of the targets */
 };
 
 static void add_params(struct draft *draft, int unit, struct owner *owner,
-                       const struct param *params, int count) {
+                       const struct param_info *params, int count) {
     struct loader *loader = draft->loader;
     for (int i = 0; i < count; i++) {
-        const struct param *param = &params[i];
+        const struct param_info *param = &params[i];
         const int control = draft_add_control(
-            draft, (struct control_plan){
+            draft, (struct param_plan){
                        arena_printf(loader->arena, "%s/%s", owner->path, param->name), param,
                        check_value(loader, setting_find(owner->group, param->name), param), unit});
         strings_add(loader->scratch, &owner->keys, param->name);
         if (param->kind != PARAM_NUMBER)
             continue;
-        owner->controls = arena_grow(loader->scratch, owner->controls, (size_t)owner->targets.count,
-                                     sizeof *owner->controls);
-        owner->controls[owner->targets.count] = control;
+        owner->params = arena_grow(loader->scratch, owner->params, (size_t)owner->targets.count,
+                                   sizeof *owner->params);
+        owner->params[owner->targets.count] = control;
         strings_add(loader->scratch, &owner->targets, param->name);
     }
 }
@@ -80,14 +80,14 @@ static struct owner *read_bands(struct draft *draft, int index, const struct own
     return owners;
 }
 
-/* Lays out all controls but the routes' amounts, and returns the bands' owners. */
+/* Lays out all parameters but the modulations' amounts, and returns the bands' owners. */
 static struct owner *read_params(struct draft *draft, int index, struct owner *whole) {
     struct loader *loader = draft->loader;
     struct unit_plan *unit = &draft->chain->units[index];
     const struct unit_type *type = unit->type;
     struct owner *bands = NULL;
 
-    unit->first_control = draft->chain->control_count;
+    unit->first_param = draft->chain->param_count;
     add_params(draft, index, whole, type->params, type->param_count);
     add_params(draft, index, whole, unit->extra_params, unit->extra_count);
     add_keys(loader, whole, STRINGS("type", "mod"));
@@ -95,10 +95,10 @@ static struct owner *read_params(struct draft *draft, int index, struct owner *w
         strings_add(loader->scratch, &whole->keys, type->keys[i].name);
     if (type->band_params)
         bands = read_bands(draft, index, whole);
-    unit->param_count = draft->chain->control_count - unit->first_control;
+    unit->kernel_param_count = draft->chain->param_count - unit->first_param;
 
     if (type->role == UNIT_EFFECT) {
-        add_params(draft, index, whole, blend_params, BLEND_CONTROLS);
+        add_params(draft, index, whole, blend_params, BLEND_PARAMS);
         add_keys(loader, whole, STRINGS("from", "channels"));
     } else if (type->listens) {
         add_keys(loader, whole, STRINGS("from"));
@@ -174,11 +174,11 @@ void read_unit(struct draft *draft, int index, const struct setting *written) {
         read_sources(draft, index, setting_find(whole.group, "from"));
     unit->channels =
         check_channels(loader, effect ? setting_find(whole.group, "channels") : NULL, draft->chain);
-    read_routes(draft, index, whole.group, whole.path, whole.targets, whole.controls);
+    read_modulations(draft, index, whole.group, whole.path, whole.targets, whole.params);
     for (int i = 0; bands && i < unit->band_count; i++)
-        read_routes(draft, index, bands[i].group, bands[i].path, bands[i].targets,
-                    bands[i].controls);
-    unit->control_count = draft->chain->control_count - unit->first_control;
+        read_modulations(draft, index, bands[i].group, bands[i].path, bands[i].targets,
+                         bands[i].params);
+    unit->param_count = draft->chain->param_count - unit->first_param;
 }
 
 void check_named_type(struct loader *loader, const struct setting *written) {

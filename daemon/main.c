@@ -7,8 +7,8 @@
 #include <sysexits.h>
 
 #include "config/load.h"
-#include "daemon/core/log.h"
-#include "daemon/core/program.h"
+#include "daemon/base/log.h"
+#include "daemon/base/program.h"
 #include "daemon/service.h"
 #include "daemon/web/web.h"
 

@@ -6,8 +6,8 @@
 #include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 
-#include "daemon/core/log.h"
-#include "daemon/core/timer.h"
+#include "daemon/base/log.h"
+#include "daemon/base/timer.h"
 
 #define STATUS_DELAY (200 * MILLISECOND)
 enum { FEEDS_PER_TIMEOUT = 4, WANTED_FILES = 16384, STATUS_SIZE = 300 };
@@ -84,7 +84,7 @@ static void send_status(void *user) {
     const char *problem = json_string_value(json_array_get(json_object_get(status, "problems"), 0));
     int playing = 0;
     for (int i = 0; i < plan->chain_count; i++)
-        playing += runner_status(core_runner(service->core, i)).running;
+        playing += handle_status(core_handle(service->core, i)).running;
     char line[STATUS_SIZE];
     if (problem)
         snprintf(line, sizeof line, "%s", problem);

@@ -1,7 +1,7 @@
 /* The daemon as a process: its signals, and what it tells systemd. */
 #pragma once
 
-#include "daemon/audio/audio.h"
+#include "daemon/pipewire/audio.h"
 
 /* Call it before any thread starts: they inherit the signal mask. */
 void service_prepare(void);

@@ -28,14 +28,14 @@ void chain_free(struct chain *chain); /* with the graphs that it still holds */
  * output may be NULL. The result does not depend on how the audio is cut into calls. */
 void chain_process(struct chain *chain, const float *const *in, float *const *out, int frames);
 
-/* Moves a control of the newest graph, from the next frame on. `value` is one that param_clamp()
+/* Moves a parameter of the newest graph, from the next frame on. `value` is one that param_clamp()
  * gave. A glide of 0 is a step. */
-void chain_set(struct chain *chain, int control, float value, float glide_ms);
-float chain_target(const struct chain *chain, int control); /* the value last set */
+void chain_set(struct chain *chain, int param, float value, float glide_ms);
+float chain_target(const struct chain *chain, int param); /* the value last set */
 void chain_set_tempo(struct chain *chain, float tempo);
 
 /* Takes `graph`, prepared by graph_follow(), and crossfades to it. Surviving effects keep their
- * state, and their controls glide to the new graph's values. False, with nothing done, until the
+ * state, and their parameters glide to the new graph's values. False, with nothing done, until the
  * graph that the last swap replaced has been collected. */
 MUST_USE bool chain_swap(struct chain *chain, struct graph *graph);
 

@@ -10,7 +10,7 @@ struct graph;
 struct graph_options {
     float rate;
     float tempo;
-    const float *values; /* one for each control; NULL for the plan's */
+    const float *values; /* one for each parameter; NULL for the plan's */
     bool at_rest;        /* for plots: modulation stands still */
 };
 
@@ -25,10 +25,10 @@ void graph_free(struct graph *graph);
 /* The bytes of filter and delay state that graph_new() would take. */
 size_t graph_state_bytes(const struct chain_plan *plan, float rate);
 
-/* Whether two plans differ in their controls' values at most, so that one graph serves both. */
+/* Whether two plans differ in their parameters' values at most, so that one graph serves both. */
 bool graph_same_shape(const struct chain_plan *a, const struct chain_plan *b);
 
-/* Records which of `previous`'s effects and controls live on in `graph`, for chain_swap().
+/* Records which of `previous`'s effects and parameters live on in `graph`, for chain_swap().
  * `previous` has the same channel count, and is the graph that will be running at the swap; it may
  * be running now. */
 void graph_follow(struct graph *graph, const struct graph *previous);

@@ -6,7 +6,7 @@ static double clamp(double value, double low, double high) {
     return fmin(fmax(value, low), high);
 }
 
-float param_clamp(const struct param *param, double value) {
+float param_clamp(const struct param_info *param, double value) {
     value = clamp(value, param->min, param->max);
     if (param_is_discrete(param)) {
         const double step = param->step > 0 ? param->step : 1;
@@ -15,13 +15,14 @@ float param_clamp(const struct param *param, double value) {
     return (float)value;
 }
 
-float param_from_position(const struct param *param, double low, double high, double position) {
+float param_from_position(const struct param_info *param, double low, double high,
+                          double position) {
     position = clamp(position, 0, 1);
     return param_clamp(param, param->curve == CURVE_LOG ? low * pow(high / low, position)
                                                         : low + (high - low) * position);
 }
 
-float param_to_position(const struct param *param, double low, double high, double value) {
+float param_to_position(const struct param_info *param, double low, double high, double value) {
     if (low == high)
         return 0;
     const double position = param->curve == CURVE_LOG ? log(value / low) / log(high / low)
@@ -34,7 +35,7 @@ static int lower(char c) {
     return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
 }
 
-int param_find_choice(const struct param *param, const char *name) {
+int param_find_choice(const struct param_info *param, const char *name) {
     for (int choice = 0; param->choices && choice <= (int)param->max; choice++) {
         const char *known = param->choices[choice];
         int i = 0;

@@ -22,7 +22,7 @@ struct param_condition {
     uint32_t values;
 };
 
-struct param {
+struct param_info {
     const char *name;
     const char *unit; /* "Hz", "ms", "dB", "octaves", "degrees", "beats", or NULL */
     const char *help; /* one line */
@@ -46,17 +46,17 @@ struct param {
 #define PARAM_TOGGLE(name_) .name = (name_), .kind = PARAM_SWITCH, .max = 1
 #define BIT(n) (1u << (n))
 
-static inline bool param_is_discrete(const struct param *param) {
+static inline bool param_is_discrete(const struct param_info *param) {
     return param->kind >= PARAM_INTEGER;
 }
 
 /* The nearest value that the parameter can take. `value` is not NaN. */
-float param_clamp(const struct param *param, double value);
+float param_clamp(const struct param_info *param, double value);
 
 /* The value at `position` (0 to 1) from `low` to `high` along the parameter's curve, and back.
  * `low` may lie above `high`. Both results are clamped. */
-float param_from_position(const struct param *param, double low, double high, double position);
-float param_to_position(const struct param *param, double low, double high, double value);
+float param_from_position(const struct param_info *param, double low, double high, double position);
+float param_to_position(const struct param_info *param, double low, double high, double value);
 
 /* The index of a choice in any letter case, or -1. */
-int param_find_choice(const struct param *param, const char *name);
+int param_find_choice(const struct param_info *param, const char *name);

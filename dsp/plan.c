@@ -1,6 +1,6 @@
 #include "dsp/plan.h"
 
-const struct param blend_params[BLEND_CONTROLS] = {
+const struct param_info blend_params[BLEND_PARAMS] = {
     [BLEND_MIX] = {PARAM_LINEAR("mix", NULL, 0, 1, 1),
                    .help = "From the input alone to the effect alone"},
     [BLEND_LEVEL] = {PARAM_LINEAR("level", "dB", -96, 24, 0),

@@ -9,21 +9,21 @@ struct unit_type;
 
 enum { PLAN_INPUT = -1, PLAN_NONE = -2 }; /* in place of a unit's index */
 
-/* The controls that every effect has, and the chain too, in this order. */
-enum { BLEND_MIX, BLEND_LEVEL, BLEND_BYPASS, BLEND_CONTROLS };
-extern const struct param blend_params[BLEND_CONTROLS];
+/* The parameters that every effect has, and the chain too, in this order. */
+enum { BLEND_MIX, BLEND_LEVEL, BLEND_BYPASS, BLEND_PARAMS };
+extern const struct param_info blend_params[BLEND_PARAMS];
 
-/* One live value. Its index in chain_plan.controls is its identity in the engine. */
-struct control_plan {
+/* One live value. Its index in chain_plan.params is its identity in the engine. */
+struct param_plan {
     const char *path; /* the address after "/CHAIN/": "wah/cutoff", "wah/mod/cutoff/touch" */
-    const struct param *param;
+    const struct param_info *info;
     float value; /* from the file */
     int unit;    /* its owner; PLAN_NONE for the chain's own */
 };
 
 /* target += amount * modulator. */
-struct route_plan {
-    int target, amount; /* controls; the target is a PARAM_NUMBER */
+struct modulation_plan {
+    int target, amount; /* parameters; the target is a PARAM_NUMBER */
     int modulator;      /* a unit */
 };
 
@@ -32,29 +32,29 @@ struct band_plan {
     uint32_t channels; /* a bit for each of the chain's channels that it filters */
 };
 
-/* An effect or a modulator. Its controls lie together from `first_control`:
- *   1. `param_count` that its kernel sees: the type's table, then `extra_params`, then the type's
- *      band table once for each band;
- *   2. on an effect, the BLEND_CONTROLS;
- *   3. the amount of each route. */
+/* An effect or a modulator. Its parameters lie together from `first_param`:
+ *   1. `kernel_param_count` that its kernel sees: the type's table, then `extra_params`, then the
+ * type's band table once for each band;
+ *   2. on an effect, the BLEND_PARAMS;
+ *   3. the amount of each modulation. */
 struct unit_plan {
     const char *name;
     const char *type_name; /* as written: it may be one from `types` */
     const struct unit_type *type;
-    int first_control, param_count, control_count;
+    int first_param, kernel_param_count, param_count;
 
     const int *from; /* earlier effects or PLAN_INPUT, summed. A modulator has one, or none */
     int from_count;
     uint32_t channels; /* a bit for each channel to process */
-    const struct route_plan *routes;
-    int route_count;
+    const struct modulation_plan *modulations;
+    int modulation_count;
     const struct band_plan *bands;
     int band_count;
 
     /* Set by the type's configure(). */
     const void *data; /* no pointers, zeroed padding: it is copied and compared as bytes */
     size_t data_size;
-    const struct param *extra_params;
+    const struct param_info *extra_params;
     int extra_count;
 };
 
@@ -65,10 +65,11 @@ struct chain_plan {
     float ceiling;             /* dBFS */
 
     /* The modulators, then the effects, each in the order written. A modulator that listens to an
-     * effect, itself or through its routes, reaches only later effects. There may be no effect. */
+     * effect, itself or through its modulations, reaches only later effects. There may be no
+     * effect. */
     struct unit_plan *units;
     int modulator_count, unit_count;
 
-    struct control_plan *controls; /* the chain's own BLEND_CONTROLS come first */
-    int control_count;
+    struct param_plan *params; /* the chain's own BLEND_PARAMS come first */
+    int param_count;
 };

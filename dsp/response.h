@@ -11,7 +11,7 @@
 
 struct response_request {
     float rate, tempo;
-    const float *values; /* one for each control; NULL for the plan's */
+    const float *values; /* one for each parameter; NULL for the plan's */
     const double *hz;    /* from 0 to rate / 2 */
     int count;
     int max_frames; /* bounds the time and memory taken; rate / 2 suits a live curve */

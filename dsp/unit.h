@@ -11,15 +11,15 @@
 
 /* A parameter over one chunk, in real units and inside its range. Frame i of the block's channel c
  * is frames[c * stride + (i & mask)]; whole vectors can be read there, aligned. */
-struct control {
+struct param_buffer {
     const float *frames;
     int mask;    /* 0 while it stands still, else ~0 */
     int stride;  /* 0 while all channels share it */
-    float value; /* the value of a control that stands still, as discrete ones always do */
+    float value; /* the value of a parameter that stands still, as discrete ones always do */
 };
 
 enum motion {
-    MOTION_STILL,  /* no control moves in this chunk */
+    MOTION_STILL,  /* no parameter moves in this chunk */
     MOTION_SHARED, /* some move, alike on all channels */
     MOTION_WIDE,   /* some differ between channels */
 };
@@ -44,7 +44,7 @@ struct block {
     int frames;             /* 1 to DSP_CHUNK */
     const float *const *in; /* for each channel; NULL for a modulator that does not listen */
     float *const *out;      /* for each channel */
-    const struct control *controls; /* in the order of unit_plan's part 1 */
+    const struct param_buffer *params; /* in the order of unit_plan's part 1 */
     enum motion motion;
     bool changed; /* false only if the last call was also still, with the same values and tempo */
     float tempo;  /* beats a minute */
@@ -77,9 +77,9 @@ struct unit_type {
     const char *help;   /* one line */
     const char *advice; /* a short paragraph for the reference: when to choose which model */
     enum unit_role role;
-    const struct param *params;
+    const struct param_info *params;
     int param_count;
-    const struct param *band_params; /* a type that has these takes `bands` */
+    const struct param_info *band_params; /* a type that has these takes `bands` */
     int band_param_count, max_bands;
     const struct unit_key *keys;
     int key_count;
@@ -96,8 +96,8 @@ struct unit_type {
     /* Main thread. */
     struct unit_needs (*needs)(const struct unit_setup *setup);
 
-    /* Audio thread; optional. Frames by which the output lags, given the discrete controls. */
-    int (*latency)(const struct unit_setup *setup, const struct control *controls);
+    /* Audio thread; optional. Frames by which the output lags, given the discrete parameters. */
+    int (*latency)(const struct unit_setup *setup, const struct param_buffer *buffers);
 
     /* Audio thread. Returns UNIT_ flags. The output must not depend on where chunks are cut. */
     unsigned (*process)(void *state, const struct block *block);

@@ -76,23 +76,23 @@ static void finish_page(struct flow *flow, struct widget *page, const char *titl
     add(flow->arena, page, body);
 }
 
-static enum widget_kind kind_for(const struct param *param) {
+static enum widget_kind kind_for(const struct param_info *param) {
     if (param->kind == PARAM_SWITCH)
         return WIDGET_TOGGLE;
     return param->kind == PARAM_CHOICE && param->max < MOST_CHOICES ? WIDGET_CHOICE : WIDGET_FADER;
 }
 
-static int columns_for(const struct param *param) {
+static int columns_for(const struct param_info *param) {
     return kind_for(param) == WIDGET_CHOICE ? 2 : 1;
 }
 
 /* The two lines under a control: its name, and its unit or what it belongs to. */
-static void add_caption(struct flow *flow, struct frame frame, const struct control_plan *control,
+static void add_caption(struct flow *flow, struct frame frame, const struct param_plan *param,
                         uint32_t color) {
-    const char *path = control->unit == PLAN_NONE ? control->path : strchr(control->path, '/') + 1;
+    const char *path = param->unit == PLAN_NONE ? param->path : strchr(param->path, '/') + 1;
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
-    const char *detail = control->param->unit;
+    const char *detail = param->info->unit;
     if (slash) {
         const char *route = strncmp(path, "mod/", 4) == 0 ? path + 4 : path;
         detail = arena_printf(flow->arena, "%.*s", route < slash ? (int)(slash - route) : 3,
@@ -105,9 +105,9 @@ static void add_caption(struct flow *flow, struct frame frame, const struct cont
 }
 
 static void add_control(struct flow *flow, const struct chain_plan *chain,
-                        const struct control_plan *control, uint32_t color) {
-    const int columns = columns_for(control->param);
-    const enum widget_kind kind = kind_for(control->param);
+                        const struct param_plan *param, uint32_t color) {
+    const int columns = columns_for(param->info);
+    const enum widget_kind kind = kind_for(param->info);
     struct frame frame = {flow->column * COLUMN + GAP, flow->row * ROW + LINE + 2 * GAP,
                           columns * COLUMN - 2 * GAP, ROW - 3 * LINE - 2 * GAP};
     const int bottom = frame.y + frame.height;
@@ -116,29 +116,28 @@ static void add_control(struct flow *flow, const struct chain_plan *chain,
         frame.y = bottom - frame.height;
     }
     add(flow->arena, flow->parts.last_child,
-        (struct widget){kind, frame, color, .param = control->param, .value = control->value,
-                        .address =
-                            arena_printf(flow->arena, "/%s/%s", chain->name, control->path)});
-    add_caption(flow, (struct frame){flow->column * COLUMN, bottom, columns * COLUMN, LINE},
-                control, color);
+        (struct widget){kind, frame, color, .param = param->info, .value = param->value,
+                        .address = arena_printf(flow->arena, "/%s/%s", chain->name, param->path)});
+    add_caption(flow, (struct frame){flow->column * COLUMN, bottom, columns * COLUMN, LINE}, param,
+                color);
     flow->column += columns;
 }
 
 /* A heading over the controls from `first`, repeated on each row that they take. */
 static void add_section(struct flow *flow, const struct chain_plan *chain, const char *name,
                         int first, int count, uint32_t color) {
-    const struct control_plan *control = chain->controls + first;
-    const struct control_plan *const end = control + count;
+    const struct param_plan *param = chain->params + first;
+    const struct param_plan *const end = param + count;
     int wanted = 0;
     for (int i = 0; i < count; i++)
-        wanted += columns_for(control[i].param);
+        wanted += columns_for(param[i].info);
     bool fits = flow->part_count > 0 && flow->column + wanted <= COLUMNS;
-    for (; control < end; fits = false) {
+    for (; param < end; fits = false) {
         if (!fits)
             begin_row(flow, name);
         const int left = flow->column;
-        while (control < end && flow->column + columns_for(control->param) <= COLUMNS)
-            add_control(flow, chain, control++, color);
+        while (param < end && flow->column + columns_for(param->info) <= COLUMNS)
+            add_control(flow, chain, param++, color);
         const struct frame heading = {left * COLUMN + GAP, flow->row * ROW + GAP,
                                       (flow->column - left) * COLUMN - 2 * GAP, LINE};
         add_label(flow->arena, flow->parts.last_child, heading, name, color);
@@ -149,12 +148,12 @@ static void add_chain(struct arena *arena, struct widget *pager,
                       const struct chain_config *config) {
     const struct chain_plan *chain = &config->plan;
     struct flow flow = {.arena = arena};
-    add_section(&flow, chain, chain->name, 0, BLEND_CONTROLS, GREY);
+    add_section(&flow, chain, chain->name, 0, BLEND_PARAMS, GREY);
     /* The effects before the modulators, which the plan has first. */
     for (int i = 0; i < chain->unit_count; i++) {
         const struct unit_plan *unit =
             &chain->units[(i + chain->modulator_count) % chain->unit_count];
-        add_section(&flow, chain, unit->name, unit->first_control, unit->control_count,
+        add_section(&flow, chain, unit->name, unit->first_param, unit->param_count,
                     palette[i % COUNT_OF(palette)]);
     }
     finish_page(&flow, add_page(arena, pager, chain->name, PAGE_HEIGHT), config->description);

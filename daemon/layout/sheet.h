@@ -29,7 +29,7 @@ struct widget {
     const char *text;
     const char *address;
     const char *argument;
-    const struct param *param;
+    const struct param_info *param;
     float value;
     int port; /* WIDGET_SUBSCRIBE: where a controller with a separate receive port listens */
     struct widget *first_child, *last_child, *next;

@@ -29,7 +29,7 @@ static json_t *inert_text(struct arena *arena, const char *text) {
 }
 
 static json_t *fader(const struct widget *widget) {
-    const struct param *param = widget->param;
+    const struct param_info *param = widget->param;
     json_t *json =
         json_pack("{ss, ss, s{sf, sf}, sf, si}", "type", "fader", "design", "compact", "range",
                   "min", param->min, "max", param->max, "default", widget->value, "decimals", 4);

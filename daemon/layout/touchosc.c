@@ -151,7 +151,7 @@ static void put_value(struct writer *writer, const char *key, const char *initia
 }
 
 static void put_values(struct writer *writer, const struct widget *widget) {
-    const struct param *param = widget->param;
+    const struct param_info *param = widget->param;
     char x[32];
     (void)snprintf(x, sizeof x, "%g",
                    widget->kind == WIDGET_FADER

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/osc/pattern.h"
-#include "daemon/osc/route.h"
+#include "daemon/control/address.h"
+#include "daemon/control/pattern.h"
 
 #define METER_FLOOR (-120.0f)
 enum { METER_IN, METER_OUT, METERS_PER_CHAIN };
@@ -68,7 +68,7 @@ static bool visit_target(void *user, const struct target *target) {
                                         (int)(target->mapping - core_plan(catalog->core)->osc.map));
     else
         search->visit(search->user,
-                      target->entry->index + (target->norm ? catalog->first_norm : 0));
+                      target->parameter->index + (target->norm ? catalog->first_norm : 0));
     return true;
 }
 
@@ -108,8 +108,8 @@ int catalog_each_below(const struct catalog *catalog, const char *address, catal
 
 struct meter catalog_meter(const struct catalog *catalog, int slot) {
     const int meter = slot - catalog->first_meter;
-    const struct runner_status status =
-        runner_status(core_runner(catalog->core, meter / METERS_PER_CHAIN));
+    const struct handle_status status =
+        handle_status(core_handle(catalog->core, meter / METERS_PER_CHAIN));
     if (!status.running)
         return (struct meter){METER_FLOOR, false};
     const float level = meter % METERS_PER_CHAIN == METER_IN ? status.meter_in : status.meter_out;
@@ -117,8 +117,9 @@ struct meter catalog_meter(const struct catalog *catalog, int slot) {
     return (struct meter){roundf(level * 10) / 10, true};
 }
 
-static void add_position(lo_message message, const struct entry *entry, float low, float high) {
-    lo_message_add_float(message, param_to_position(entry->param, low, high, entry->value));
+static void add_position(lo_message message, const struct parameter *parameter, float low,
+                         float high) {
+    lo_message_add_float(message, param_to_position(parameter->info, low, high, parameter->value));
 }
 
 static const char *add_value(const struct catalog *catalog, int slot, bool typed,
@@ -126,21 +127,21 @@ static const char *add_value(const struct catalog *catalog, int slot, bool typed
     static char norm_address[sizeof NORM_PREFIX + OSC_MAX_ADDRESS];
     const struct tree *tree = core_tree(catalog->core);
     if (slot < catalog->first_norm) {
-        const struct entry *entry = tree_at(tree, slot);
-        if (entry->param->choices)
-            lo_message_add_string(message, entry->param->choices[(int)entry->value]);
-        else if (typed && entry->param->kind == PARAM_SWITCH)
-            (entry->value != 0 ? lo_message_add_true : lo_message_add_false)(message);
-        else if (typed && entry->param->kind == PARAM_INTEGER)
-            lo_message_add_int32(message, (int32_t)entry->value);
+        const struct parameter *parameter = tree_at(tree, slot);
+        if (parameter->info->choices)
+            lo_message_add_string(message, parameter->info->choices[(int)parameter->value]);
+        else if (typed && parameter->info->kind == PARAM_SWITCH)
+            (parameter->value != 0 ? lo_message_add_true : lo_message_add_false)(message);
+        else if (typed && parameter->info->kind == PARAM_INTEGER)
+            lo_message_add_int32(message, (int32_t)parameter->value);
         else
-            lo_message_add_float(message, entry->value);
-        return entry->address;
+            lo_message_add_float(message, parameter->value);
+        return parameter->address;
     }
     if (slot < catalog->first_mapped) {
-        const struct entry *entry = tree_at(tree, slot - catalog->first_norm);
-        add_position(message, entry, entry->param->min, entry->param->max);
-        (void)snprintf(norm_address, sizeof norm_address, NORM_PREFIX "%s", entry->address);
+        const struct parameter *parameter = tree_at(tree, slot - catalog->first_norm);
+        add_position(message, parameter, parameter->info->min, parameter->info->max);
+        (void)snprintf(norm_address, sizeof norm_address, NORM_PREFIX "%s", parameter->address);
         return norm_address;
     }
     if (slot < catalog->first_meter) {

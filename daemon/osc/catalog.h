@@ -4,16 +4,16 @@
 
 #include <lo/lo.h>
 
-#include "daemon/core/core.h"
+#include "daemon/control/core.h"
 
-/* Starts zeroed, and lasts as long as the tree's entries. */
+/* Starts zeroed, and lasts as long as the tree's parameters. */
 struct catalog {
     struct arena arena;
     const struct core *core;
     int first_norm, first_mapped, first_meter, count;
     const char **meter_addresses;
     float *meters;              /* as last sent, dB */
-    struct mapped_use **mapped; /* a list for each entry */
+    struct mapped_use **mapped; /* a list for each parameter */
 };
 
 struct mapped_use {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "daemon/osc/pattern.h"
+#include "daemon/control/pattern.h"
 
 static bool is_digits(const char *text) {
     return text[strspn(text, "0123456789")] == '\0';

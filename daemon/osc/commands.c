@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/core/program.h"
+#include "daemon/base/program.h"
 #include "daemon/osc/server.h"
 #include "daemon/osc/udp.h"
 

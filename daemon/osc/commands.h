@@ -17,7 +17,7 @@ struct action {
 
 enum osc_command_trait {
     COSTLY = 1,     /* it writes a file, builds a report or touches every parameter */
-    LAST = 2,       /* it runs after all else in its packet, whose entries it would free */
+    LAST = 2,       /* it runs after all else in its packet, whose parameters it would free */
     NEEDS_PEER = 4, /* it means nothing once its sender has gone */
     SEARCHES = 8,   /* it matches `text` against every address */
     ON_FRAME = 16,  /* it takes `when` to the audio thread itself */

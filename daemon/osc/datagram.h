@@ -4,7 +4,7 @@
 
 #include <sys/types.h>
 
-#include "daemon/osc/net.h"
+#include "daemon/base/net.h"
 
 void datagram_configure(int fd);
 

@@ -147,9 +147,9 @@ static void apply_changes(struct osc_peer *peer, const struct change *changes, i
                           uint64_t when) {
     struct tree *tree = core_tree(peer->osc->core);
     if (when && !tree_schedule(tree, changes, count, when, peer->ticket))
-        peer_refuse(peer, changes[0].entry->address, too_many_scheduled);
+        peer_refuse(peer, changes[0].parameter->address, too_many_scheduled);
     for (int i = 0; !when && i < count; i++)
-        tree_set(tree, changes[i].entry, changes[i].value, changes[i].glide_ms, peer);
+        tree_set(tree, changes[i].parameter, changes[i].value, changes[i].glide_ms, peer);
 }
 
 static void apply(const struct dispatch *dispatch) {

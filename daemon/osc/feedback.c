@@ -1,6 +1,6 @@
 #include "daemon/osc/feedback.h"
 
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 #include "daemon/osc/server.h"
 
 #define ROUND (33 * MILLISECOND) /* between two updates of one address */
@@ -114,7 +114,7 @@ static void cancel_change(struct osc_peer *peer, int slot) {
     slot_set_remove(&peer->state, slot);
 }
 
-void feedback_changed(void *osc, const struct entry *entry, const void *origin) {
+void feedback_changed(void *osc, const struct parameter *parameter, const void *origin) {
     const struct osc *server = osc;
     const struct catalog *catalog = &server->catalog;
     for (struct osc_peer *peer = server->peers; peer; peer = peer->next) {
@@ -122,9 +122,9 @@ void feedback_changed(void *osc, const struct entry *entry, const void *origin) 
             continue;
         const bool own = origin == peer->mover || origin == peer->mover->ticket;
         void (*note)(struct osc_peer *, int) = own ? cancel_change : owe_change;
-        note(peer, entry->index);
-        note(peer, catalog->first_norm + entry->index);
-        for (const struct mapped_use *use = catalog->mapped[entry->index]; use; use = use->next)
+        note(peer, parameter->index);
+        note(peer, catalog->first_norm + parameter->index);
+        for (const struct mapped_use *use = catalog->mapped[parameter->index]; use; use = use->next)
             if (!own || use->alone)
                 note(peer, use->slot);
     }

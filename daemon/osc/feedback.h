@@ -8,7 +8,7 @@ MUST_USE bool feedback_start(struct osc *osc);
 void feedback_stop(struct osc *osc);
 
 /* The tree's and the core's news. */
-void feedback_changed(void *osc, const struct entry *entry, const void *origin);
+void feedback_changed(void *osc, const struct parameter *parameter, const void *origin);
 void feedback_rebuilt(struct osc *osc);
 void feedback_running_changed(void *osc);
 

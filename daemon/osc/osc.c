@@ -4,10 +4,10 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 #include "daemon/osc/agenda.h"
-#include "daemon/osc/beacon.h"
 #include "daemon/osc/datagram.h"
+#include "daemon/osc/instance_file.h"
 #include "daemon/osc/send_to.h"
 #include "daemon/osc/server.h"
 #include "daemon/osc/tcp.h"

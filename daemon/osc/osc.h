@@ -1,7 +1,7 @@
 /* The OSC server. It follows reloads, and keeps trying a port that is in use. Main thread only. */
 #pragma once
 
-#include "daemon/core/core.h"
+#include "daemon/control/core.h"
 
 struct osc;
 

@@ -3,7 +3,7 @@
 #include <endian.h>
 #include <string.h>
 
-#include "daemon/core/timer.h"
+#include "daemon/base/timer.h"
 
 #define BUNDLE_MARK "#bundle"
 #define SECONDS_1900_TO_1970 UINT64_C(2208988800)

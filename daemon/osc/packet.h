@@ -4,7 +4,7 @@
 
 #include <lo/lo.h>
 
-#include "daemon/osc/route.h"
+#include "daemon/control/address.h"
 
 enum { OSC_MAX_PACKET = 64 * 1024, OSC_MAX_DEPTH = 8, OSC_MAX_ARGUMENTS = 256 };
 

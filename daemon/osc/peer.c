@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "config/text_file.h"
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 #include "daemon/osc/server.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* A client, whatever its transport. */
 #pragma once
 
-#include "daemon/osc/net.h"
+#include "daemon/base/net.h"
 #include "daemon/osc/osc.h"
 #include "daemon/osc/packet.h"
 #include "daemon/osc/slot_set.h"

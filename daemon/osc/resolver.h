@@ -1,7 +1,7 @@
 /* A host name's address, without waiting for it. */
 #pragma once
 
-#include "daemon/osc/net.h"
+#include "daemon/base/net.h"
 
 struct resolved {
     int error; /* getaddrinfo()'s */

@@ -6,7 +6,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 #include "daemon/osc/resolver.h"
 #include "daemon/osc/server.h"
 #include "daemon/osc/udp.h"

@@ -1,11 +1,11 @@
 /* The OSC server's state, for the files of this folder. */
 #pragma once
 
-#include "daemon/core/loop.h"
-#include "daemon/core/timer.h"
+#include "daemon/base/loop.h"
+#include "daemon/base/timer.h"
+#include "daemon/control/pattern.h"
 #include "daemon/osc/catalog.h"
 #include "daemon/osc/feedback.h"
-#include "daemon/osc/pattern.h"
 
 struct listener {
     int type;                        /* SOCK_DGRAM or SOCK_STREAM */

@@ -7,7 +7,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 #include "daemon/osc/framing.h"
 #include "daemon/osc/server.h"
 

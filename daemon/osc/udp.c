@@ -5,7 +5,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 #include "daemon/osc/datagram.h"
 #include "daemon/osc/send_to.h"
 #include "daemon/osc/server.h"

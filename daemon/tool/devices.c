@@ -1,9 +1,9 @@
 /* `sweepctl devices`: what the daemon sees, or with no daemon, what this user's PipeWire has. */
 #include <string.h>
 
-#include "daemon/audio/devices.h"
-#include "daemon/audio/session.h"
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
+#include "daemon/pipewire/devices.h"
+#include "daemon/pipewire/session.h"
 #include "daemon/tool/remote.h"
 #include "daemon/tool/remote_find.h"
 

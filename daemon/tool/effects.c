@@ -1,12 +1,12 @@
 #include <string.h>
 
-#include "daemon/core/describe.h"
+#include "daemon/base/describe.h"
 #include "daemon/tool/local.h"
 #include "dsp/registry.h"
 
 enum { WIDTH = 100, INDENT = 22 };
 
-static json_t *describe_params(const struct param *params, int count) {
+static json_t *describe_params(const struct param_info *params, int count) {
     json_t *list = json_array();
     for (int i = 0; i < count; i++)
         json_array_append_new(list, describe_param(&params[i], params, count));
@@ -23,7 +23,7 @@ static json_t *describe_type(const struct unit_type *type) {
                      effect ? "effect" : "modulator", "help", type->help, "advice", type->advice,
                      "params", describe_params(type->params, type->param_count), "band_params",
                      describe_params(type->band_params, type->band_param_count), "common_params",
-                     describe_params(blend_params, effect ? BLEND_CONTROLS : 0), "keys", keys);
+                     describe_params(blend_params, effect ? BLEND_PARAMS : 0), "keys", keys);
 }
 
 /* The cursor is at `indent`. */
@@ -38,7 +38,7 @@ static void print_wrapped(const char *text, int indent) {
     putchar('\n');
 }
 
-static const char *range_of(struct arena *arena, const struct param *param) {
+static const char *range_of(struct arena *arena, const struct param_info *param) {
     if (param->kind == PARAM_SWITCH)
         return "true or false (false)";
     if (param->kind == PARAM_CHOICE)
@@ -49,7 +49,7 @@ static const char *range_of(struct arena *arena, const struct param *param) {
                         param->unit ? " " : "", param->unit ? param->unit : "", param->initial);
 }
 
-static void print_params(const char *title, const struct param *params, int count) {
+static void print_params(const char *title, const struct param_info *params, int count) {
     struct arena arena = {0};
     if (count)
         printf("\n%s\n", title);
@@ -66,8 +66,7 @@ static void print_type(const struct unit_type *type) {
     print_wrapped(type->advice, 0);
     print_params("Live parameters, with their defaults:", type->params, type->param_count);
     print_params("Of each band:", type->band_params, type->band_param_count);
-    print_params("As on every effect:", blend_params,
-                 type->role == UNIT_EFFECT ? BLEND_CONTROLS : 0);
+    print_params("As on every effect:", blend_params, type->role == UNIT_EFFECT ? BLEND_PARAMS : 0);
     for (int i = 0; i < type->key_count; i++) {
         printf("%s  %-*s", i ? "" : "\nChanged only by a reload:\n", INDENT - 2,
                type->keys[i].name);

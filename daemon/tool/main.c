@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/core/log.h"
-#include "daemon/core/program.h"
+#include "daemon/base/log.h"
+#include "daemon/base/program.h"
 #include "daemon/tool/tool.h"
 #include "dsp/setting.h"
 

@@ -5,8 +5,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "daemon/core/log.h"
-#include "daemon/core/program.h"
+#include "daemon/base/log.h"
+#include "daemon/base/program.h"
 #include "daemon/tool/chart.h"
 #include "daemon/tool/local.h"
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "config/load.h"
-#include "daemon/osc/beacon.h"
+#include "daemon/osc/instance_file.h"
 
 enum { DEFAULT_PORT = 9900, MAX_SIGHTINGS = 32, GLANCE_MS = 500 };
 

@@ -1,7 +1,7 @@
 /* Which daemon sweepctl talks to. */
 #pragma once
 
-#include "daemon/osc/net.h"
+#include "daemon/base/net.h"
 #include "daemon/tool/tool.h"
 
 struct remote_place {

@@ -4,11 +4,11 @@
 #include <unistd.h>
 
 #include "config/text_file.h"
-#include "daemon/core/clock.h"
-#include "daemon/core/log.h"
-#include "daemon/core/program.h"
-#include "daemon/osc/script.h"
+#include "daemon/base/clock.h"
+#include "daemon/base/log.h"
+#include "daemon/base/program.h"
 #include "daemon/tool/local.h"
+#include "daemon/tool/script.h"
 #include "daemon/tool/sound_file.h"
 
 enum { DEFAULT_BLOCK = 1024, MAX_BLOCK = 1 << 16, PIECE = 8192, BAR_WIDTH = 40 };

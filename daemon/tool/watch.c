@@ -2,7 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/osc/pattern.h"
+#include "daemon/control/pattern.h"
 #include "daemon/tool/remote.h"
 
 /* Without a pattern, the /norm twins and the meters are left out. */

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
-#include "daemon/core/clock.h"
-#include "daemon/core/loop.h"
+#include "daemon/base/clock.h"
+#include "daemon/base/loop.h"
 #include "daemon/web/curve.h"
 #include "daemon/web/guard.h"
 #include "daemon/web/model.h"

@@ -1,7 +1,7 @@
 /* The web port's clients: their requests, and OSCQuery's WebSocket. */
 #pragma once
 
-#include "daemon/osc/net.h"
+#include "daemon/base/net.h"
 #include "daemon/osc/osc.h"
 
 struct clients;

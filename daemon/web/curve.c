@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
-#include "daemon/core/tree_owner.h"
+#include "daemon/control/tree_owner.h"
 #include "dsp/response.h"
 
 static void *measure(void *user) {
@@ -20,7 +20,7 @@ static void *measure(void *user) {
 bool curve_start(struct curve *curve, const struct core *core, int chain, int wake_fd) {
     const struct table *table = &core_tree(core)->table;
     const float rate = fminf(
-        fmaxf((float)runner_status(core_runner(core, chain)).rate, DSP_MIN_RATE), DSP_MAX_RATE);
+        fmaxf((float)handle_status(core_handle(core, chain)).rate, DSP_MIN_RATE), DSP_MAX_RATE);
     float *values = table_values(table, chain);
     const struct response_request request = {
         rate, table_tempo(table)->value, values, curve->hz, CURVE_POINTS, (int)rate / 2};

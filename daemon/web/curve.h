@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "daemon/core/core.h"
+#include "daemon/control/core.h"
 
 enum { CURVE_POINTS = 192 };
 

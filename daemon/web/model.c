@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "daemon/core/describe.h"
+#include "daemon/base/describe.h"
 #include "dsp/unit.h"
 
 int model_find_chain(const struct core *core, const char *name) {
@@ -32,17 +32,17 @@ json_t *model_describe(const struct core *core) {
 
 /* Each one's default is the config's value. `unit` is NULL for the chain's own. */
 static json_t *describe_controls(const struct chain_plan *chain, const struct unit_plan *unit) {
-    const int first = unit ? unit->first_control : 0;
+    const int first = unit ? unit->first_param : 0;
     json_t *list = json_array();
-    for (int i = first; i < first + (unit ? unit->control_count : BLEND_CONTROLS); i++) {
-        const struct control_plan *control = &chain->controls[i];
+    for (int i = first; i < first + (unit ? unit->param_count : BLEND_PARAMS); i++) {
+        const struct param_plan *param = &chain->params[i];
         const struct unit_type *type = unit ? unit->type : &(struct unit_type){0};
         json_t *object =
             type->band_params
-                ? describe_param(control->param, type->band_params, type->band_param_count)
-                : describe_param(control->param, type->params, type->param_count);
-        json_object_set_new(object, "address", json_sprintf("/%s/%s", chain->name, control->path));
-        json_object_set_new(object, "default", describe_value(control->param, control->value));
+                ? describe_param(param->info, type->band_params, type->band_param_count)
+                : describe_param(param->info, type->params, type->param_count);
+        json_object_set_new(object, "address", json_sprintf("/%s/%s", chain->name, param->path));
+        json_object_set_new(object, "default", describe_value(param->info, param->value));
         json_array_append_new(list, object);
     }
     return list;

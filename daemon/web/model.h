@@ -1,7 +1,7 @@
 /* What the panel draws, as JSON: model.js has its shape. Values come over the WebSocket. */
 #pragma once
 
-#include "daemon/core/core.h"
+#include "daemon/control/core.h"
 
 json_t *model_describe(const struct core *core);
 

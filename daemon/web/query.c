@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/core/describe.h"
-#include "daemon/osc/route.h"
+#include "daemon/base/describe.h"
+#include "daemon/control/address.h"
 #include "dsp/unit.h"
 
 enum { NO_ACCESS, READ, WRITE, READ_WRITE };
@@ -69,14 +69,14 @@ static void describe(struct branch *branch, const char *address, const char *des
     add(branch, address, json_pack("{ss}", "DESCRIPTION", description));
 }
 
-static const char *unit_of(const struct param *param) {
+static const char *unit_of(const struct param_info *param) {
     static const char *const own[] = {"Hz", "ms", "dB", "degrees"};
     static const char *const theirs[] = {"time.hz", "time.ms", "gain.db", "angle.degree"};
     const int known = param->unit ? name_index(param->unit, own, COUNT_OF(own)) : -1;
     return param == &tempo_param ? "time.bpm" : known < 0 ? param->unit : theirs[known];
 }
 
-static json_t *range_of(const struct param *param) {
+static json_t *range_of(const struct param_info *param) {
     json_t *range = param->choices || param->kind == PARAM_SWITCH
                         ? json_object()
                         : json_pack("{so so}", "MIN", describe_value(param, param->min), "MAX",
@@ -91,7 +91,7 @@ static json_t *range_of(const struct param *param) {
     return range;
 }
 
-static void add_method(struct branch *branch, const char *address, const struct param *param,
+static void add_method(struct branch *branch, const char *address, const struct param_info *param,
                        float value, int access) {
     static const char *const types[] = {"f", "f", "i", "s", "T"};
     json_t *node = node_at(branch, address);
@@ -106,10 +106,10 @@ static void add_method(struct branch *branch, const char *address, const struct 
 }
 
 static void add_chain(struct branch *branch, const struct core *core, int index) {
-    static const struct param meter = {PARAM_LINEAR("", "dB", -120, 24, 0),
-                                       .help = "The peak level"};
+    static const struct param_info meter = {PARAM_LINEAR("", "dB", -120, 24, 0),
+                                            .help = "The peak level"};
     const struct chain_config *chain = &core_plan(core)->chains[index];
-    const struct runner_status status = runner_status(core_runner(core, index));
+    const struct handle_status status = handle_status(core_handle(core, index));
     const char *address = arena_printf(&branch->arena, "/%s", chain->plan.name);
     describe(branch, address, chain->description);
     FOR_EACH (unit, chain->plan.units, chain->plan.unit_count)
@@ -145,7 +145,7 @@ static void add_commands(struct branch *branch, const struct core *core) {
 }
 
 /* /norm answers when asked for, but is not listed at the root: clients would show all twice. */
-static void add_entries(struct branch *branch, const struct tree *tree, bool norm) {
+static void add_parameters(struct branch *branch, const struct tree *tree, bool norm) {
     const size_t prefix = norm ? strlen(NORM_PREFIX) : 0;
     const struct branch plain = {.path = branch->path + prefix, .length = branch->length - prefix};
     int count = 0;
@@ -153,15 +153,16 @@ static void add_entries(struct branch *branch, const struct tree *tree, bool nor
         count += holds(&plain, tree_at(tree, i)->address);
     branch->shallow = count > MAX_METHODS;
     for (int i = 0; i < tree_count(tree); i++) {
-        const struct entry *entry = tree_at(tree, i);
-        const struct param *param = entry->param;
+        const struct parameter *parameter = tree_at(tree, i);
+        const struct param_info *param = parameter->info;
         char address[512];
         if (!norm) {
-            add_method(branch, entry->address, param, entry->value, READ_WRITE);
-        } else if (holds(&plain, entry->address)) {
-            snprintf(address, sizeof address, NORM_PREFIX "%s", entry->address);
-            add_method(branch, address, &(struct param){.max = 1, .help = param->help},
-                       param_to_position(param, param->min, param->max, entry->value), READ_WRITE);
+            add_method(branch, parameter->address, param, parameter->value, READ_WRITE);
+        } else if (holds(&plain, parameter->address)) {
+            snprintf(address, sizeof address, NORM_PREFIX "%s", parameter->address);
+            add_method(branch, address, &(struct param_info){.max = 1, .help = param->help},
+                       param_to_position(param, param->min, param->max, parameter->value),
+                       READ_WRITE);
         }
     }
 }
@@ -171,7 +172,7 @@ static json_t *build(const struct core *core, const char *path) {
     branch.length -= branch.length && path[branch.length - 1] == '/';
     const bool norm =
         holds(&(struct branch){.path = NORM_PREFIX, .length = strlen(NORM_PREFIX)}, path);
-    add_entries(&branch, core_tree(core), norm);
+    add_parameters(&branch, core_tree(core), norm);
     describe(&branch, "", "sweepd");
     for (int i = 0; i < core_plan(core)->chain_count; i++)
         add_chain(&branch, core, i);

@@ -1,7 +1,7 @@
 /* The parameter tree as OSCQuery describes it (the Vidvox OSCQuery proposal). */
 #pragma once
 
-#include "daemon/core/core.h"
+#include "daemon/control/core.h"
 
 enum { HTTP_OK = 200, HTTP_NO_CONTENT = 204, HTTP_BAD_REQUEST = 400, HTTP_NOT_FOUND = 404 };
 

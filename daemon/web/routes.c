@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/core/describe.h"
+#include "daemon/base/describe.h"
 #include "daemon/layout/layout.h"
 #include "daemon/web/model.h"
 #include "daemon/web/query.h"

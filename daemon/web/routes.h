@@ -1,7 +1,7 @@
 /* From a request to its response. Each returns NULL when memory runs out. */
 #pragma once
 
-#include "daemon/core/core.h"
+#include "daemon/control/core.h"
 #include "daemon/web/bridge.h"
 
 /* Followed by a chain's name. It takes time, so the server answers it itself. */

@@ -6,9 +6,9 @@
 #include <netinet/tcp.h>
 #include <stdlib.h>
 
-#include "daemon/core/log.h"
-#include "daemon/core/loop.h"
-#include "daemon/core/timer.h"
+#include "daemon/base/log.h"
+#include "daemon/base/loop.h"
+#include "daemon/base/timer.h"
 #include "daemon/web/clients.h"
 #include "daemon/web/zeroconf.h"
 

@@ -10,7 +10,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "daemon/core/log.h"
+#include "daemon/base/log.h"
 
 enum { RETRY_MS = 5000, MAX_RENAMES = 64 };
 

@@ -73,7 +73,7 @@ int algebra_number(struct algebra *algebra, double number) {
 }
 
 /* Trouble gathers at the ends of ranges, and above all at the highest cutoff. */
-static double probe_control(int control, const struct param *param, int probe) {
+static double probe_param(int control, const struct param_info *param, int probe) {
     if (control == CIRCUIT_SIGMA || probe == 0)
         return param->min;
     if (control == CIRCUIT_CUTOFF && probe % 2)
@@ -86,13 +86,12 @@ static double probe_control(int control, const struct param *param, int probe) {
     return param_from_position(param, param->min, param->max, (double)(bits >> 40) / (1 << 24));
 }
 
-int algebra_control(struct algebra *algebra, int control, const struct param *param) {
-    struct formula formula = {
-        {OP_CONTROL, .number = (float)control, .controls = control_bit(control)},
-        .low = param->min,
-        .high = param->max};
+int algebra_param(struct algebra *algebra, int control, const struct param_info *param) {
+    struct formula formula = {{OP_PARAM, .number = (float)control, .params = param_bit(control)},
+                              .low = param->min,
+                              .high = param->max};
     for (int i = 0; i < PROBES; i++)
-        formula.probe[i] = probe_control(control, param, i);
+        formula.probe[i] = probe_param(control, param, i);
     return intern(algebra, &formula);
 }
 
@@ -159,7 +158,7 @@ static int operate(struct algebra *algebra, enum circuit_code code, int a, int b
         return ONE;
     const struct formula *x = at(algebra, a), *y = at(algebra, b), *z = at(algebra, c);
     struct formula formula = {
-        {code, a, b, c, .controls = x->op.controls | y->op.controls | z->op.controls}};
+        {code, a, b, c, .params = x->op.params | y->op.params | z->op.params}};
     for (int i = 0; i < PROBES; i++)
         formula.probe[i] = evaluate(code, x->probe[i], y->probe[i], z->probe[i], probe_rate(i));
 

@@ -1,4 +1,4 @@
-/* Formulas over a circuit's controls, each known by its index. Numbers are folded, and a formula
+/* Formulas over a circuit's parameters, each known by its index. Numbers are folded, and a formula
  * that is asked for twice is made once. */
 #pragma once
 
@@ -6,7 +6,7 @@
 #include "dsp/circuit/program.h"
 #include "dsp/param.h"
 
-/* Every formula is also evaluated at this many settings, spread over the controls' ranges and the
+/* Every formula is also evaluated at this many settings, spread over the parameters' ranges and the
  * sample rates. The compiler's choices rest on these probes, so that they suit any setting. */
 enum { PROBES = 32 };
 
@@ -30,7 +30,7 @@ struct algebra {
 struct algebra algebra_new(struct arena *arena);
 
 int algebra_number(struct algebra *algebra, double number);
-int algebra_control(struct algebra *algebra, int control, const struct param *param);
+int algebra_param(struct algebra *algebra, int control, const struct param_info *param);
 int algebra_rate(struct algebra *algebra);
 int algebra_madd(struct algebra *algebra, int a, int b, int c);
 

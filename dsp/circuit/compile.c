@@ -12,12 +12,12 @@ static struct diagram *read_diagram(const struct unit_plan *unit, const struct s
                    "signals = { out = \"integrate(in - out)\"; };");
         return NULL;
     }
-    struct param controls[CIRCUIT_OWN_CONTROLS + CIRCUIT_MAX_PARAMS];
-    const int count = CIRCUIT_OWN_CONTROLS + unit->extra_count;
+    struct param_info infos[CIRCUIT_OWN_PARAMS + CIRCUIT_MAX_PARAMS];
+    const int count = CIRCUIT_OWN_PARAMS + unit->extra_count;
     for (int i = 0; i < count; i++)
-        controls[i] = i < CIRCUIT_OWN_CONTROLS ? unit->type->params[i]
-                                               : unit->extra_params[i - CIRCUIT_OWN_CONTROLS];
-    return diagram_read(signals, controls, count, arena, errors);
+        infos[i] = i < CIRCUIT_OWN_PARAMS ? unit->type->params[i]
+                                          : unit->extra_params[i - CIRCUIT_OWN_PARAMS];
+    return diagram_read(signals, infos, count, arena, errors);
 }
 
 void circuit_compile(struct unit_plan *unit, const struct setting *group, int shift,

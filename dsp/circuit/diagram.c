@@ -6,8 +6,8 @@
 
 /* What an expression may name. */
 struct scope {
-    const char *names[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_CONTROLS + CIRCUIT_MAX_PARAMS];
-    struct meaning meanings[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_CONTROLS + CIRCUIT_MAX_PARAMS];
+    const char *names[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_PARAMS + CIRCUIT_MAX_PARAMS];
+    struct meaning meanings[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_PARAMS + CIRCUIT_MAX_PARAMS];
     int count;
 };
 
@@ -65,8 +65,8 @@ static void resolve(struct diagram *diagram, const struct scope *scope, struct s
     }
 }
 
-struct diagram *diagram_read(const struct setting *signals, const struct param *controls,
-                             int control_count, struct arena *arena, struct errors *errors) {
+struct diagram *diagram_read(const struct setting *signals, const struct param_info *infos,
+                             int param_count, struct arena *arena, struct errors *errors) {
     if (signals->count > CIRCUIT_MAX_SIGNALS) {
         const struct setting *extra = &signals->items[CIRCUIT_MAX_SIGNALS];
         errors_add(errors, extra, "signal '%s': too many signals; a circuit has at most %d",
@@ -80,12 +80,12 @@ struct diagram *diagram_read(const struct setting *signals, const struct param *
 
     struct scope scope = {0};
     declare(&scope, "in", (struct meaning){NO_FORMULA, SIGNAL_IN});
-    diagram->cutoff = algebra_control(&diagram->algebra, CIRCUIT_CUTOFF, &controls[CIRCUIT_CUTOFF]);
-    diagram->sigma = algebra_control(&diagram->algebra, CIRCUIT_SIGMA, &controls[CIRCUIT_SIGMA]);
+    diagram->cutoff = algebra_param(&diagram->algebra, CIRCUIT_CUTOFF, &infos[CIRCUIT_CUTOFF]);
+    diagram->sigma = algebra_param(&diagram->algebra, CIRCUIT_SIGMA, &infos[CIRCUIT_SIGMA]);
     declare(&scope, "cutoff", (struct meaning){diagram->cutoff});
-    for (int i = CIRCUIT_OWN_CONTROLS; i < control_count; i++)
-        declare(&scope, controls[i].name,
-                (struct meaning){algebra_control(&diagram->algebra, i, &controls[i])});
+    for (int i = CIRCUIT_OWN_PARAMS; i < param_count; i++)
+        declare(&scope, infos[i].name,
+                (struct meaning){algebra_param(&diagram->algebra, i, &infos[i])});
     for (int i = 0; i < signals->count; i++)
         declare_signal(diagram, &scope, &signals->items[i]);
     for (int i = 0; i < signals->count; i++)

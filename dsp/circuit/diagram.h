@@ -36,9 +36,9 @@ struct diagram {
     int cutoff, sigma; /* formulas */
 };
 
-/* `controls` are the type's own and then the user's params. NULL after errors. */
-struct diagram *diagram_read(const struct setting *signals, const struct param *controls,
-                             int control_count, struct arena *arena, struct errors *errors);
+/* `parameters` are the type's own and then the user's params. NULL after errors. */
+struct diagram *diagram_read(const struct setting *signals, const struct param_info *infos,
+                             int param_count, struct arena *arena, struct errors *errors);
 
 static inline bool element_is_saturator(const struct element *element) {
     return element->kind >= NODE_TANH;

@@ -29,7 +29,7 @@ static bool is_taken(const struct unit_type *type, const char *name) {
         found = found || strcmp(type->params[i].name, name) == 0;
     for (int i = 0; i < type->key_count; i++)
         found = found || strcmp(type->keys[i].name, name) == 0;
-    for (int i = 0; i < BLEND_CONTROLS; i++)
+    for (int i = 0; i < BLEND_PARAMS; i++)
         found = found || strcmp(blend_params[i].name, name) == 0;
     return found;
 }
@@ -78,7 +78,7 @@ static int read_choice(const struct reader *r, const char *name, const char *con
     return -1;
 }
 
-static void read_help(const struct reader *r, struct param *param) {
+static void read_help(const struct reader *r, struct param_info *param) {
     const struct setting *key = setting_find(r->group, "help");
     if (!key)
         return;
@@ -91,7 +91,7 @@ static void read_help(const struct reader *r, struct param *param) {
         complain(r, key, "help must be one line of text, of at most 200 bytes");
 }
 
-static void read_range(const struct reader *r, struct param *param) {
+static void read_range(const struct reader *r, struct param_info *param) {
     const int errors_before = r->errors->count;
     const float min = read_number(r, "min", 0), max = read_number(r, "max", 1);
     const float value = read_number(r, "value", min);
@@ -118,9 +118,10 @@ static void read_range(const struct reader *r, struct param *param) {
     }
 }
 
-static struct param read_param(const struct reader *r) {
-    struct param param = {PARAM_LINEAR(arena_printf(r->arena, "%s", r->group->name), NULL, 1, 2, 1),
-                          .help = "A parameter of this circuit"};
+static struct param_info read_param(const struct reader *r) {
+    struct param_info param = {
+        PARAM_LINEAR(arena_printf(r->arena, "%s", r->group->name), NULL, 1, 2, 1),
+        .help = "A parameter of this circuit"};
     if (r->group->kind != SETTING_GROUP) {
         complain(r, r->group, "expected a group, such as { value = 0.3; min = 0; max = 1; }");
         return param;
@@ -141,7 +142,7 @@ void circuit_read_params(struct unit_plan *unit, const struct setting *params, s
         errors_add(errors, params, "params must be a group: { r = { value = 0.3; }; }");
         return;
     }
-    struct param *table = arena_alloc(arena, (size_t)params->count, sizeof *table);
+    struct param_info *table = arena_alloc(arena, (size_t)params->count, sizeof *table);
     unit->extra_params = table;
     for (int i = 0; i < params->count; i++) {
         const struct reader r = {&params->items[i], arena, errors};

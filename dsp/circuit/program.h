@@ -1,5 +1,5 @@
 /* A compiled circuit. With its linear loops solved, one sample's work is a list of weighted sums
- * of `sources`. The weights depend on the controls alone, and a list of `ops` computes them. */
+ * of `sources`. The weights depend on the parameters alone, and a list of `ops` computes them. */
 #pragma once
 
 #include <stdbool.h>
@@ -17,18 +17,18 @@ enum {
     CIRCUIT_MAX_DENSE = 8, /* integrators in a circuit that has a loop compiled for its size */
 };
 
-/* The controls; the user's params follow. */
-enum { CIRCUIT_CUTOFF, CIRCUIT_SIGMA, CIRCUIT_OWN_CONTROLS };
+/* The parameters; the user's params follow. */
+enum { CIRCUIT_CUTOFF, CIRCUIT_SIGMA, CIRCUIT_OWN_PARAMS };
 
 /* After these come the integrators' states, the saturators' outputs and the delays' outputs. */
 enum { SOURCE_ONE, SOURCE_IN, SOURCE_ELEMENTS };
 
 enum circuit_code {
-    OP_NUMBER,  /* `number` */
-    OP_CONTROL, /* the control whose index is `number` */
-    OP_RATE,    /* samples a second, after oversampling */
-    OP_MADD,    /* a * b + c */
-    OP_DIVIDE,  /* a / b */
+    OP_NUMBER, /* `number` */
+    OP_PARAM,  /* the parameter whose index is `number` */
+    OP_RATE,   /* samples a second, after oversampling */
+    OP_MADD,   /* a * b + c */
+    OP_DIVIDE, /* a / b */
     OP_MIN,
     OP_MAX,
     OP_SQRT,
@@ -44,7 +44,7 @@ struct circuit_op {
     int32_t code;
     int32_t a, b, c; /* earlier ops */
     float number;
-    uint32_t controls; /* control_bit() of each control that the result depends on */
+    uint32_t params; /* control_bit() of each parameter that the result depends on */
 };
 
 struct circuit_term {
@@ -85,7 +85,7 @@ static inline int circuit_elements(const struct circuit_program *program) {
     return program->integrators + program->saturators;
 }
 
-/* Controls that share a bit only cause some needless work. */
-static inline uint32_t control_bit(int control) {
+/* Parameters that share a bit only cause some needless work. */
+static inline uint32_t param_bit(int control) {
     return 1u << (control % 32);
 }

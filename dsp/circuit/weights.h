@@ -1,4 +1,4 @@
-/* Tells signals from the weights that scale them, which depend on the controls alone. */
+/* Tells signals from the weights that scale them, which depend on the parameters alone. */
 #pragma once
 
 #include "dsp/circuit/diagram.h"

@@ -13,7 +13,7 @@ enum { MAX_ORDER = 16, MAX_SECTIONS = MAX_ORDER / 2 };
 static const char *const families[] = {"butterworth", "linkwitz-riley", "chebyshev", "bessel"};
 static const char *const modes[] = {"lowpass", "highpass"};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000),
                 .help = "3 dB down; 6 dB for linkwitz-riley; the ripple's edge for chebyshev"},
     [FAMILY] = {PARAM_CHOICES("family", families), .help = "The shape of the knee"},
@@ -172,7 +172,7 @@ static unsigned process(void *state, const struct block *block) {
     if (cascade.family == LINKWITZ_RILEY)
         cascade.order += cascade.order % 2;
     if (cascade.family == CHEBYSHEV)
-        cascade.ellipse = ellipse_of(block->controls[RIPPLE].value, cascade.order);
+        cascade.ellipse = ellipse_of(block->params[RIPPLE].value, cascade.order);
 
     const int meaning =
         (cascade.order * COUNT_OF(families) + cascade.family) * COUNT_OF(modes) + cascade.mode;

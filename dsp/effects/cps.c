@@ -8,7 +8,7 @@ enum { LOWPASS, HIGHPASS, BANDPASS };
 
 static const char *const modes[] = {"lowpass", "highpass", "bandpass"};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000), .help = "The frequency of the poles"},
     [RESONANCE] = {PARAM_LINEAR("resonance", NULL, 0, 1, 0),
                    .help = "From no peak to one of about 34 dB"},

@@ -5,7 +5,7 @@
 
 enum { CUTOFF };
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 10), .help = "Where the response is 3 dB down"},
 };
 

@@ -9,7 +9,7 @@ enum { TIME, FEEDBACK, DAMPING, SYNC };
 #define LONGEST_MS 2000.0f
 #define CHANGE_MS 20.0f
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [TIME] = {PARAM_LOG("time", "ms", 0.1f, LONGEST_MS, 350),
               .help = "The delay; moving it bends the pitch, as on tape"},
     [FEEDBACK] = {PARAM_LINEAR("feedback", NULL, -0.99f, 0.99f, 0),
@@ -63,9 +63,9 @@ static struct heads run_channel(struct state *state, const struct block *block, 
     struct heads heads = state->heads;
     float damped = state->damped[c];
     for (int i = 0; i < block->frames; i += LANES) {
-        const vf time = control_load(&block->controls[TIME], c, i);
-        const vf feedback = control_load(&block->controls[FEEDBACK], c, i);
-        const vf pole = damping_pole(control_load(&block->controls[DAMPING], c, i), rate);
+        const vf time = buffer_load(&block->params[TIME], c, i);
+        const vf feedback = buffer_load(&block->params[FEEDBACK], c, i);
+        const vf pole = damping_pole(buffer_load(&block->params[DAMPING], c, i), rate);
         struct line_taps taps, leaving;
         for (int lane = 0; lane < LANES && i + lane < block->frames; lane++) {
             const bool starts = !heads.changing && heads.synced_ms != wanted;
@@ -92,7 +92,7 @@ static struct heads run_channel(struct state *state, const struct block *block, 
 
 static unsigned process(void *bytes, const struct block *block) {
     struct state *state = bytes;
-    const float wanted = block->controls[SYNC].value * 60000 / block->tempo;
+    const float wanted = block->params[SYNC].value * 60000 / block->tempo;
     if (!state->started)
         state->heads.synced_ms = wanted;
     state->started = true;

@@ -7,7 +7,7 @@ enum { DRIVE, SHAPE };
 
 static const char *const shapes[] = {SATURATOR_NAMES};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [DRIVE] = {PARAM_LINEAR("drive", "dB", 0, 36, 0), .help = "Gain into the saturator"},
     [SHAPE] = {PARAM_CHOICES("shape", shapes), .help = "The saturator's curve"},
 };
@@ -18,14 +18,14 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     return oversample_needs(setup->channels, oversample_shift(setup));
 }
 
-static int latency(const struct unit_setup *setup, const struct control *controls) {
-    (void)controls;
+static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    (void)buffers;
     return oversample_latency(oversample_shift(setup));
 }
 
 static void amplify(const struct block *block, int channel) {
     for (int i = 0; i < block->frames; i += LANES) {
-        const vf gain = vf_from_db(control_load(&block->controls[DRIVE], channel, i));
+        const vf gain = vf_from_db(buffer_load(&block->params[DRIVE], channel, i));
         vf_store(block->out[channel] + i, gain * vf_load(block->in[channel] + i));
     }
 }

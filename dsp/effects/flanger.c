@@ -7,7 +7,7 @@ enum { THROUGH_ZERO = SWEEP_PARAMS, VOICES };
 enum { MAX_VOICES = 4 };
 #define LONGEST_MS 80.0f /* where a deep sweep stops */
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CENTRE] = {PARAM_LOG("delay", "ms", 0.1f, 40, 2), .help = "The middle of the sweep"},
     SWEEP_PARAM_ROWS(0.25f),
     [THROUGH_ZERO] = {PARAM_TOGGLE("through_zero"),
@@ -25,7 +25,7 @@ struct state {
 /* One chunk's settings. The dry path's delay follows the voices'. */
 struct flanger {
     const struct block *block;
-    struct control delays[MAX_VOICES + 1];
+    struct param_buffer delays[MAX_VOICES + 1];
     float per_ms, sign;
     int size;
 };
@@ -66,7 +66,7 @@ INLINE bool design(const struct flanger *flanger, int count, int channel, int fr
                    struct line_taps *taps) {
     bool whole_tile = true;
     for (int v = 0; v < count; v++) {
-        const vf ms = control_load(&flanger->delays[v], channel, frame);
+        const vf ms = buffer_load(&flanger->delays[v], channel, frame);
         line_design(&taps[v],
                     vf_clamp(ms * flanger->per_ms, LINE_SHORTEST, LONGEST_MS * flanger->per_ms));
         whole_tile &= line_can_read_lanes(&taps[v]);
@@ -76,7 +76,7 @@ INLINE bool design(const struct flanger *flanger, int count, int channel, int fr
 
 INLINE void run(const struct flanger *flanger, struct state *state, int voices, bool through_zero) {
     const struct block *block = flanger->block;
-    const struct control feedback = block->controls[FEEDBACK], blend = block->controls[BLEND];
+    const struct param_buffer feedback = block->params[FEEDBACK], blend = block->params[BLEND];
     const int frames = block->frames, channels = block->setup->channels;
     const bool wide = flanger->delays[0].stride;
     struct delay_line line = {.size = flanger->size};
@@ -89,7 +89,7 @@ INLINE void run(const struct flanger *flanger, struct state *state, int voices, 
         for (int c = 0; c < channels; c++, line.samples += line_floats(line.size)) {
             if (c == 0 || wide)
                 whole_tile = design(flanger, voices + through_zero, c, i, taps);
-            const vf in = vf_load(block->in[c] + i), gain = control_load(&feedback, c, i);
+            const vf in = vf_load(block->in[c] + i), gain = buffer_load(&feedback, c, i);
             vf dry, wet;
             if (whole_tile) {
                 wet = line_read_lanes(line, position, &taps[0]);
@@ -106,7 +106,7 @@ INLINE void run(const struct flanger *flanger, struct state *state, int voices, 
                 wet = tile.wet;
             }
             vf_store(block->out[c] + i,
-                     vf_mix(dry, flanger->sign * wet, control_load(&blend, c, i)));
+                     vf_mix(dry, flanger->sign * wet, buffer_load(&blend, c, i)));
         }
         position = line_wrap(line, position + count);
     }
@@ -122,7 +122,7 @@ static unsigned process(void *bytes, const struct block *block) {
                               .sign = block_choice(block, INVERT) ? -1.0f : 1.0f,
                               .size = size_at(block->setup->rate)};
     sweep_run(&state->oscillator, block, voices, flanger.delays);
-    flanger.delays[voices] = block->controls[CENTRE];
+    flanger.delays[voices] = block->params[CENTRE];
     if (voices == 1 && !through_zero)
         run(&flanger, state, 1, false);
     else

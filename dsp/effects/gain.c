@@ -3,7 +3,7 @@
 
 enum { INVERT, PAN, WIDTH };
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [INVERT] = {PARAM_TOGGLE("invert"), .help = "Flips the polarity"},
     [PAN] = {PARAM_LINEAR("pan", NULL, -1, 1, 0), .help = "Balance: turns the other side down"},
     [WIDTH] = {PARAM_LINEAR("width", NULL, 0, 2, 1), .help = "0 is mono, and 2 doubles the sides"},
@@ -22,9 +22,9 @@ static unsigned process(void *state, const struct block *block) {
         for (int i = 0; i < block->frames; i += LANES) {
             vf x = vf_load(block->in[c] + i);
             if (c < 2 && channels >= 2) {
-                const vf pan = control_load(&block->controls[PAN], c, i);
+                const vf pan = buffer_load(&block->params[PAN], c, i);
                 const vf side = 0.5f * (x - vf_load(block->in[!c] + i));
-                x += (control_load(&block->controls[WIDTH], c, i) - 1.0f) * side;
+                x += (buffer_load(&block->params[WIDTH], c, i) - 1.0f) * side;
                 x *= vf_min(1.0f + (c ? 1.0f : -1.0f) * pan, vf_all(1));
             }
             vf_store(block->out[c] + i, sign * x);

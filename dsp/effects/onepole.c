@@ -9,7 +9,7 @@ enum { TPT, NAIVE };
 static const char *const modes[] = {"lowpass", "highpass", "allpass", "lowshelf", "highshelf"};
 static const char *const models[] = {"tpt", "naive"};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000), .help = "The corner, or the middle of a shelf"},
     [GAIN] = {PARAM_LINEAR("gain", "dB", -36, 36, 0), .help = "The boost or cut of a shelf",
               .when = {{"mode", BIT(LOWSHELF) | BIT(HIGHSHELF)}}},

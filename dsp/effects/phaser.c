@@ -9,7 +9,7 @@
 enum { STAGES = SWEEP_PARAMS, ORDER, Q, PARAMS };
 enum { MAX_STAGES = 24 };
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CENTRE] = {PARAM_FREQUENCY("freq", 800), .help = "The middle of the sweep"},
     SWEEP_PARAM_ROWS(0.4f),
     [STAGES] = {PARAM_LINEAR("stages", NULL, 2, MAX_STAGES, 4), .kind = PARAM_INTEGER, .step = 2,
@@ -185,13 +185,13 @@ static unsigned process(void *bytes, const struct block *block) {
     if (order == 1)
         second->meaning = -1; /* so that it starts afresh */
 
-    struct control controls[PARAMS];
-    memcpy(controls, block->controls, sizeof controls);
-    sweep_run(&state->oscillator, block, 1, &controls[CENTRE]);
+    struct param_buffer buffers[PARAMS];
+    memcpy(buffers, block->params, sizeof buffers);
+    sweep_run(&state->oscillator, block, 1, &buffers[CENTRE]);
     struct block swept = *block;
-    swept.controls = controls;
-    if (swept.motion != MOTION_WIDE && controls[CENTRE].mask)
-        swept.motion = controls[CENTRE].stride ? MOTION_WIDE : MOTION_SHARED;
+    swept.params = buffers;
+    if (swept.motion != MOTION_WIDE && buffers[CENTRE].mask)
+        swept.motion = buffers[CENTRE].stride ? MOTION_WIDE : MOTION_SHARED;
 
     if (order == 2)
         precise_run((struct precise_recursion){SECOND_ORDER_COEFS, phaser.stages, phaser.stages,

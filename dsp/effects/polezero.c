@@ -5,7 +5,7 @@
 
 enum { POLES, POLE_RADIUS, POLE_FREQ, ZEROS, ZERO_RADIUS, ZERO_FREQ };
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [POLES] = {PARAM_LINEAR("poles", NULL, 0, 2, 2), .kind = PARAM_INTEGER,
                .help = "None, one on the real axis, or a conjugate pair"},
     [POLE_RADIUS] = {PARAM_LINEAR("pole_radius", NULL, -0.9999f, 0.9999f, 0.98f),

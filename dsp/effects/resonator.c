@@ -10,7 +10,7 @@ enum { PEAK, RESONANCE, POWER, RAW, COMPLEX, ALLPASS };
 
 static const char *const models[] = {"peak", "resonance", "power", "raw", "complex", "allpass"};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [FREQ] = {PARAM_FREQUENCY("freq", 1000), .help = "Where it rings"},
     [BANDWIDTH] = {PARAM_LOG("bandwidth", "Hz", 1, 10000, 100),
                    .help = "The width of the peak; it rings for 2.2 / bandwidth seconds"},

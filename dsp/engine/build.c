@@ -56,15 +56,15 @@ static struct unit_setup make_setup(const struct chain_plan *plan, const struct 
         .channels = __builtin_popcount(set),
         .channel_set = set,
         .data = unit->data,
-        .param_count = unit->param_count,
+        .param_count = unit->kernel_param_count,
         .band_count = unit->band_count,
         .band_channels = band_channels,
     };
 }
 
 static bool can_switch(const struct chain_plan *plan, const struct unit_plan *unit) {
-    for (int i = 0; i < unit->param_count; i++) {
-        if (param_is_discrete(plan->controls[unit->first_control + i].param))
+    for (int i = 0; i < unit->kernel_param_count; i++) {
+        if (param_is_discrete(plan->params[unit->first_param + i].info))
             return true;
     }
     return false;
@@ -91,14 +91,14 @@ static void build_slots(struct builder *builder, struct node *node, int first, i
     node->slots = graph->slots + first;
     node->controls = graph->controls + first;
     node->slot_count = count;
-    node->first_amount = node->setup.param_count + (node_is_modulator(node) ? 0 : BLEND_CONTROLS);
+    node->first_amount = node->setup.param_count + (node_is_modulator(node) ? 0 : BLEND_PARAMS);
     for (int i = 0; i < count; i++) {
-        const struct control_plan *control = &builder->plan->controls[first + i];
-        const struct param *param = control->param;
+        const struct param_plan *control = &builder->plan->params[first + i];
+        const struct param_info *param = control->info;
         struct slot *slot = &node->slots[i];
         slot->node = node;
         slot->path = arena_printf(&graph->arena, "%s", control->path);
-        slot->range = (struct param){
+        slot->range = (struct param_info){
             .kind = param->kind, .curve = param->curve, .min = param->min, .max = param->max};
         if (i >= node->setup.param_count)
             slot->range.kind = PARAM_NUMBER; /* a bypass glides */
@@ -109,14 +109,14 @@ static void build_slots(struct builder *builder, struct node *node, int first, i
 
 static void build_routes(struct builder *builder, const struct unit_plan *unit) {
     struct graph *graph = builder->graph;
-    FOR_EACH (route, unit->routes, unit->route_count) {
+    FOR_EACH (route, unit->modulations, unit->modulation_count) {
         if (!runs(builder, &builder->plan->units[route->modulator]))
             continue;
         struct slot *slot = &graph->slots[route->target];
         slot->routes = arena_grow(&graph->arena, slot->routes, (size_t)slot->route_count,
                                   sizeof *slot->routes);
         slot->routes[slot->route_count++] =
-            (struct route){&graph->nodes[route->modulator], route->amount - unit->first_control};
+            (struct route){&graph->nodes[route->modulator], route->amount - unit->first_param};
     }
 }
 
@@ -178,11 +178,11 @@ static bool build_unit(struct builder *builder, int index) {
     const struct unit_needs needs = unit->type->needs(&node->setup);
     if (needs.scratch > builder->scratch_bytes)
         builder->scratch_bytes = needs.scratch;
-    if (unit->param_count > builder->most_params)
-        builder->most_params = unit->param_count;
+    if (unit->kernel_param_count > builder->most_params)
+        builder->most_params = unit->kernel_param_count;
     graph->silence_frames += (int64_t)(needs.silence * graph->rate) + needs.max_latency;
 
-    build_slots(builder, node, unit->first_control, unit->control_count);
+    build_slots(builder, node, unit->first_param, unit->param_count);
     build_routes(builder, unit);
     place_buffers(builder, node);
     build_sources(graph, node, unit->from, unit->from_count);
@@ -202,7 +202,7 @@ static void build_whole(struct builder *builder) {
     node->name = "";
     node->setup = (struct unit_setup){
         .rate = graph->rate, .channels = plan->channels, .channel_set = all_channels(plan)};
-    build_slots(builder, node, 0, BLEND_CONTROLS);
+    build_slots(builder, node, 0, BLEND_PARAMS);
     place_buffers(builder, node);
     const int last = plan->unit_count > plan->modulator_count ? plan->unit_count - 1 : PLAN_INPUT;
     build_sources(graph, node, &last, 1);
@@ -218,9 +218,9 @@ static void build_order(struct builder *builder) {
         const struct unit_plan *unit = &plan->units[i];
         after[i] =
             unit->from_count && unit->from[0] >= 0 ? unit->from[0] : plan->modulator_count - 1;
-        for (int r = 0; r < unit->route_count; r++) {
-            if (after[unit->routes[r].modulator] > after[i])
-                after[i] = after[unit->routes[r].modulator];
+        for (int r = 0; r < unit->modulation_count; r++) {
+            if (after[unit->modulations[r].modulator] > after[i])
+                after[i] = after[unit->modulations[r].modulator];
         }
     }
     graph->order = arena_alloc(&graph->arena, (size_t)plan->unit_count, sizeof *graph->order);
@@ -256,12 +256,12 @@ struct graph *graph_new(const struct chain_plan *plan, const struct graph_option
         .warm_frames = frames_from_ms(WARM_MS, options->rate),
         .silence_frames = (int64_t)(QUIET_SECONDS * options->rate),
         .unit_count = plan->unit_count,
-        .slot_count = plan->control_count,
+        .slot_count = plan->param_count,
     };
     graph->nodes = take(graph, (size_t)plan->unit_count + 1, sizeof *graph->nodes);
     graph->whole = graph->nodes + plan->unit_count;
-    graph->slots = take(graph, (size_t)plan->control_count, sizeof *graph->slots);
-    graph->controls = take(graph, (size_t)plan->control_count, sizeof *graph->controls);
+    graph->slots = take(graph, (size_t)plan->param_count, sizeof *graph->slots);
+    graph->controls = take(graph, (size_t)plan->param_count, sizeof *graph->controls);
 
     struct builder builder = {.graph = graph, .plan = plan, .options = options};
     for (int i = 0; i < plan->unit_count; i++) {
@@ -278,7 +278,7 @@ struct graph *graph_new(const struct chain_plan *plan, const struct graph_option
     graph->shadow_out = take_signal(graph);
     graph->aligned = take_signal(graph);
     graph->moving = take(graph, (size_t)builder.moving_floats, sizeof(float));
-    graph->shadow_controls = take(graph, (size_t)builder.most_params, sizeof(struct control));
+    graph->shadow_controls = take(graph, (size_t)builder.most_params, sizeof(struct param_buffer));
     graph->scratch = take(graph, builder.scratch_bytes, 1);
     return graph;
 }

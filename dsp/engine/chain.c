@@ -70,7 +70,7 @@ static float take_channel(struct chain *chain, float *buffer, const float *in, i
 
 static void multiply_by_ramp(const struct passes *passes, float *gain, struct ramp *ramp,
                              int frames) {
-    static const struct param range = {.max = 1};
+    static const struct param_info range = {.max = 1};
     alignas(DSP_ALIGN) float values[DSP_CHUNK] = {0};
     if (ramp->left)
         passes->ramp(values, ramp, frames);
@@ -175,13 +175,13 @@ void chain_process(struct chain *chain, const float *const *in, float *const *ou
     denormals_restore(mode);
 }
 
-void chain_set(struct chain *chain, int control, float value, float glide_ms) {
+void chain_set(struct chain *chain, int param, float value, float glide_ms) {
     struct graph *graph = chain->graph;
-    slot_set(graph, &graph->slots[control], value, frames_from_ms(glide_ms, graph->rate));
+    slot_set(graph, &graph->slots[param], value, frames_from_ms(glide_ms, graph->rate));
 }
 
-float chain_target(const struct chain *chain, int control) {
-    return chain->graph->slots[control].ramp.target;
+float chain_target(const struct chain *chain, int param) {
+    return chain->graph->slots[param].ramp.target;
 }
 
 void chain_set_tempo(struct chain *chain, float tempo) {

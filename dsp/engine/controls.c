@@ -3,14 +3,14 @@
 
 #include "dsp/engine/node.h"
 
-static struct control *control_of(const struct slot *slot) {
+static struct param_buffer *control_of(const struct slot *slot) {
     return &slot->node->controls[slot - slot->node->slots];
 }
 
-static struct control still_control(float *lanes, float value) {
+static struct param_buffer still_control(float *lanes, float value) {
     for (int lane = 0; lane < DSP_MAX_LANES; lane++)
         lanes[lane] = value;
-    return (struct control){.frames = lanes, .value = value};
+    return (struct param_buffer){.frames = lanes, .value = value};
 }
 
 static void slot_rest(struct slot *slot) {
@@ -60,7 +60,7 @@ void node_begin_switch(struct node *node, int frames) {
         memcpy(node->shadow, node->state, node->state_size);
 }
 
-const struct control *node_shadow_controls(struct graph *graph, const struct node *node) {
+const struct param_buffer *node_shadow_controls(struct graph *graph, const struct node *node) {
     for (int i = 0; i < node->setup.param_count; i++) {
         const struct slot *slot = &node->slots[i];
         graph->shadow_controls[i] = param_is_discrete(&slot->range)
@@ -71,7 +71,7 @@ const struct control *node_shadow_controls(struct graph *graph, const struct nod
 }
 
 static bool route_is_live(const struct node *node, const struct route *route) {
-    const struct control *amount = &node->controls[route->amount];
+    const struct param_buffer *amount = &node->controls[route->amount];
     return amount->mask || amount->value != 0;
 }
 
@@ -94,7 +94,8 @@ static void slot_fill(const struct walk *walk, const struct slot *slot, int chan
     passes->value(out, out, slot->ramp.target, &slot->range, walk->frames);
 }
 
-static enum motion slot_move(const struct walk *walk, struct slot *slot, struct control *control) {
+static enum motion slot_move(const struct walk *walk, struct slot *slot,
+                             struct param_buffer *control) {
     enum motion motion = slot->ramp.left ? MOTION_SHARED : MOTION_STILL;
     for (int i = 0; i < slot->route_count && motion != MOTION_WIDE; i++) {
         if (route_is_live(slot->node, &slot->routes[i]))
@@ -107,7 +108,7 @@ static enum motion slot_move(const struct walk *walk, struct slot *slot, struct 
     }
 
     float *out = walk->graph->moving + slot->buffer;
-    *control = (struct control){.frames = out, .mask = ~0, .value = slot->ramp.target};
+    *control = (struct param_buffer){.frames = out, .mask = ~0, .value = slot->ramp.target};
     if (motion == MOTION_SHARED) {
         slot_fill(walk, slot, 0, out);
     } else {

@@ -46,7 +46,7 @@ static unsigned fade_from_shadow(const struct walk *walk, struct node *node, str
     for (int c = 0; c < channels; c++)
         leaving[c] = graph->shadow_out + c * DSP_CHUNK;
     block.out = leaving;
-    block.controls = node_shadow_controls(graph, node);
+    block.params = node_shadow_controls(graph, node);
     const unsigned shadow_flags = node->type->process(node->shadow, &block);
 
     if (node_is_modulator(node) && !(flags & UNIT_WIDE))
@@ -94,7 +94,7 @@ void node_run_kernel(const struct walk *walk, struct node *node, enum motion mot
         .frames = walk->frames,
         .in = in ? chosen : NULL,
         .out = out,
-        .controls = node->controls,
+        .params = node->controls,
         .motion = motion,
         .changed = node->changed || motion != MOTION_STILL,
         .tempo = walk->graph->tempo,

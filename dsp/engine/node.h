@@ -15,12 +15,12 @@ struct route {
     int amount; /* a slot of the same node */
 };
 
-/* One control's state. The `struct control` at the same index is what a kernel sees of it. */
+/* One control's state. The `struct param_buffer` at the same index is what a kernel sees of it. */
 struct slot {
     alignas(DSP_ALIGN) float still[DSP_MAX_LANES];
-    struct ramp ramp;   /* a discrete control has only the target, which waits here for its turn */
-    float leaving;      /* a discrete control's value in the copy that is fading out */
-    struct param range; /* without its texts */
+    struct ramp ramp; /* a discrete control has only the target, which waits here for its turn */
+    float leaving;    /* a discrete control's value in the copy that is fading out */
+    struct param_info range; /* without its texts */
     struct route *routes;
     int route_count;
     int buffer; /* where its frames go while it moves: an offset into the graph's `moving` */
@@ -53,7 +53,7 @@ struct node {
     void *state, *shadow;
 
     struct slot *slots; /* the kernel's, then the blend's, then route amounts */
-    struct control *controls;
+    struct param_buffer *controls;
     int slot_count, first_amount;
     bool stirred; /* a control may be moving */
     bool changed; /* for the kernel */
@@ -87,14 +87,14 @@ struct graph {
     struct node **order; /* the units that run, each after what it needs */
     int unit_count, order_count;
     struct slot *slots;
-    struct control *controls;
+    struct param_buffer *controls;
     int slot_count;
     int unsettled; /* nonzero while a switch, a bypass or a realignment may be under way */
 
     /* Shared by the nodes in turn. The first four have DSP_CHUNK floats for each channel. */
     float *swapped_in, *faded_in, *shadow_out, *aligned;
     float *moving;
-    struct control *shadow_controls;
+    struct param_buffer *shadow_controls;
     void *scratch;
 };
 
@@ -121,7 +121,7 @@ void slot_set(struct graph *graph, struct slot *slot, float value, int glide_fra
 void node_begin_switch(struct node *node, int frames);
 enum motion node_move_controls(const struct walk *walk, struct node *node);
 void node_skip_controls(struct node *node, int frames);
-const struct control *node_shadow_controls(struct graph *graph, const struct node *node);
+const struct param_buffer *node_shadow_controls(struct graph *graph, const struct node *node);
 
 /* node.c */
 void node_run_kernel(const struct walk *walk, struct node *node, enum motion motion,

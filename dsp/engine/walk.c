@@ -72,9 +72,9 @@ static void heard_input(const struct walk *walk, const struct node *node, const 
 static void blend(const struct walk *walk, struct node *node, const float *const *dry,
                   const float *const *wet) {
     const struct passes *passes = walk->graph->passes;
-    const struct control *controls = node->controls + node->setup.param_count;
-    const struct control *mix = &controls[BLEND_MIX], *level = &controls[BLEND_LEVEL];
-    const struct control *bypass = &controls[BLEND_BYPASS];
+    const struct param_buffer *controls = node->controls + node->setup.param_count;
+    const struct param_buffer *mix = &controls[BLEND_MIX], *level = &controls[BLEND_LEVEL];
+    const struct param_buffer *bypass = &controls[BLEND_BYPASS];
     const bool plain = !mix->mask && !level->mask && mix->value == 1 && level->value == 0;
 
     for (int c = 0, processed = 0; c < walk->graph->channels; c++) {

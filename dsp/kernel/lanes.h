@@ -1,5 +1,5 @@
 /* The loop that recursive filters share. A filter supplies two functions: design(), which turns
- * controls into coefficients with frames in the lanes, and tick(), which advances one sample with
+ * parameters into coefficients with frames in the lanes, and tick(), which advances one sample with
  * channels in the lanes. While nothing moves, design() runs once a chunk. */
 #pragma once
 
@@ -10,20 +10,20 @@ enum { LANES_MAX_COEFS = 24, LANES_MAX_STATES = 32 };
 
 /* Where design() is: LANES frames from `frame` on, of one channel. */
 struct cursor {
-    const struct control *controls;
+    const struct param_buffer *params;
     int channel, frame;
 };
 
-INLINE vf control_load(const struct control *control, int channel, int frame) {
+INLINE vf buffer_load(const struct param_buffer *control, int channel, int frame) {
     return *(const vf *)(control->frames + (channel * control->stride + (frame & control->mask)));
 }
 
 INLINE vf cursor_read(struct cursor at, int param) {
-    return control_load(&at.controls[param], at.channel, at.frame);
+    return buffer_load(&at.params[param], at.channel, at.frame);
 }
 
 INLINE int block_choice(const struct block *block, int param) {
-    return (int)block->controls[param].value;
+    return (int)block->params[param].value;
 }
 
 /* Pass one of constants, with INLINE functions, and the loop is compiled for that filter alone. */
@@ -130,19 +130,17 @@ INLINE void lanes_run_group(struct recursion r, const void *context, const struc
         state[k] = saved[k];
     }
     if (motion == MOTION_STILL)
-        r.design(context, (struct cursor){block->controls, 0, 0}, coef);
+        r.design(context, (struct cursor){block->params, 0, 0}, coef);
     if (motion == MOTION_SHARED)
-        lanes_design_shared(r, context, (struct cursor){block->controls, 0, 0}, shared[0]);
+        lanes_design_shared(r, context, (struct cursor){block->params, 0, 0}, shared[0]);
 
     for (int frame = 0; frame < frames; frame += LANES) {
         const int now = frame >> shift, next = now + LANES, turn = now / LANES & 1;
         /* One tile ahead, the design's long wait for a division overlaps this tile's ticks. */
         if (motion == MOTION_SHARED && now % LANES == 0 && next < block->frames)
-            lanes_design_shared(r, context, (struct cursor){block->controls, 0, next},
-                                shared[!turn]);
+            lanes_design_shared(r, context, (struct cursor){block->params, 0, next}, shared[!turn]);
         if (motion == MOTION_WIDE && now % LANES == 0)
-            lanes_design_wide(r, context, (struct cursor){block->controls, first, now}, count,
-                              wide);
+            lanes_design_wide(r, context, (struct cursor){block->params, first, now}, count, wide);
 
         if (r.brief && motion != MOTION_WIDE && shift == 0 && frames - frame >= LANES) {
             vf rows[LANES];
@@ -171,10 +169,9 @@ INLINE void lanes_run_group(struct recursion r, const void *context, const struc
 INLINE void pair_design(struct recursion r, const void *context, const struct block *block,
                         enum motion motion, int frame, float (*to)[2 * LANES]) {
     vf left[LANES_MAX_COEFS], right[LANES_MAX_COEFS];
-    r.design(context, (struct cursor){block->controls, 0, frame}, left);
+    r.design(context, (struct cursor){block->params, 0, frame}, left);
     if (motion == MOTION_WIDE)
-        r.design(context, (struct cursor){block->controls, block->setup->channels - 1, frame},
-                 right);
+        r.design(context, (struct cursor){block->params, block->setup->channels - 1, frame}, right);
     UNROLL for (int k = 0; k < r.coefs; k++) {
         if (motion == MOTION_WIDE)
             vf_store_woven(to[k], left[k], right[k]);
@@ -205,7 +202,7 @@ INLINE void lanes_run_pair(struct recursion r, const void *context, const struct
         state[k] = saved[k];
     }
     if (motion == MOTION_STILL)
-        r.design(context, (struct cursor){block->controls, 0, 0}, coef);
+        r.design(context, (struct cursor){block->params, 0, 0}, coef);
     else
         pair_design(r, context, block, motion, 0, designed[0]);
 
@@ -230,7 +227,7 @@ INLINE void lanes_run_pair(struct recursion r, const void *context, const struct
     }
 }
 
-/* Runs a block whose `in` and `out` are 2^shift times as long as its controls; they may be the
+/* Runs a block whose `in` and `out` are 2^shift times as long as its parameters; they may be the
  * same buffers. Each group of channels keeps its state `stride` vectors after the last one's. */
 INLINE void lanes_run_oversampled(struct recursion r, const void *context,
                                   const struct block *block, int shift, vf *state, int stride) {

@@ -15,14 +15,14 @@ void oscillator_step(struct oscillator *oscillator, const struct block *block, s
     phases->hz = *pace.rate;
     if (pace.sync > 0) {
         vf_store(phases->synced, vf_all(fminf(block->tempo / 60 / pace.sync, 8000)));
-        phases->hz = (struct control){.frames = phases->synced, .value = phases->synced[0]};
+        phases->hz = (struct param_buffer){.frames = phases->synced, .value = phases->synced[0]};
     }
     uint64_t phase = oscillator->phase[channel];
     if (cycles || phases->hz.mask) {
         for (int i = 0; i < block->frames; i++) {
             phases->fraction[i] = (uint32_t)(phase >> 16);
             phases->cycle[i] = (uint32_t)(phase >> CYCLE_SHIFT);
-            phase += increment(control_at(&phases->hz, channel, i), rate);
+            phase += increment(buffer_at(&phases->hz, channel, i), rate);
         }
         for (int i = block->frames; i % LANES; i++)
             phases->fraction[i] = phases->cycle[i] = 0;
@@ -67,8 +67,8 @@ INLINE void draw(enum wave shape, bool offset, const struct waveform *wave,
     vu part = {0};
     for (int i = 0; i < frames; i += LANES) {
         if (offset && (i == 0 || wave->stereo->mask || (wave->phase && wave->phase->mask))) {
-            const vf degrees = (float)channel * control_load(wave->stereo, channel, i) +
-                               (wave->phase ? control_load(wave->phase, channel, i) : vf_all(0));
+            const vf degrees = (float)channel * buffer_load(wave->stereo, channel, i) +
+                               (wave->phase ? buffer_load(wave->phase, channel, i) : vf_all(0));
             const vf turns = degrees / 360.0f + wave->turn;
             whole = vf_truncate(turns);
             whole += turns < vf_from_int(whole);
@@ -85,9 +85,9 @@ INLINE void draw(enum wave shape, bool offset, const struct waveform *wave,
             vf_store(out + i, vf_with_sign(4.0f * vf_min(distance, 0.5f - distance), centred));
         } else {
             const vf ms =
-                wave->edge ? control_load(wave->edge, channel, i) : vf_all(DEFAULT_EDGE_MS);
+                wave->edge ? buffer_load(wave->edge, channel, i) : vf_all(DEFAULT_EDGE_MS);
             const vf edge =
-                vf_clamp(0.001f * ms * control_load(&phases->hz, channel, i), 1e-6f, WIDEST_EDGE);
+                vf_clamp(0.001f * ms * buffer_load(&phases->hz, channel, i), 1e-6f, WIDEST_EDGE);
             vu cycle = (vu)whole - (vu)(fraction < part);
             if (shape >= WAVE_RANDOM)
                 cycle += *(const vu *)(phases->cycle + i);
@@ -99,8 +99,7 @@ INLINE void draw(enum wave shape, bool offset, const struct waveform *wave,
 
 void oscillator_draw(const struct waveform *wave, const struct phases *phases, int channel,
                      int frames, float *out) {
-    const bool offset =
-        channel || wave->turn != 0 || (wave->phase && !control_is_zero(wave->phase));
+    const bool offset = channel || wave->turn != 0 || (wave->phase && !buffer_is_zero(wave->phase));
     if (wave->shape == WAVE_SINE && !offset)
         draw(WAVE_SINE, false, wave, phases, channel, frames, out);
     else if (wave->shape == WAVE_SINE)

@@ -23,7 +23,7 @@ struct oscillator {
 };
 
 struct pace {
-    const struct control *rate;
+    const struct param_buffer *rate;
     float sync;
 };
 
@@ -31,14 +31,14 @@ struct pace {
 struct phases {
     _Alignas(DSP_ALIGN) uint32_t fraction[DSP_CHUNK];
     uint32_t cycle[DSP_CHUNK]; /* only if asked for */
-    struct control hz;
+    struct param_buffer hz;
     _Alignas(DSP_ALIGN) float synced[DSP_MAX_LANES];
 };
 
 struct waveform {
     enum wave shape;
-    const struct control *phase, *stereo, *edge; /* the first and the last may be NULL */
-    float turn;                                  /* a further offset, in cycles */
+    const struct param_buffer *phase, *stereo, *edge; /* the first and the last may be NULL */
+    float turn;                                       /* a further offset, in cycles */
     uint32_t seed;
 };
 
@@ -65,11 +65,11 @@ INLINE void oscillator_share(struct oscillator *oscillator, const struct block *
         oscillator->phase[c] = oscillator->phase[0];
 }
 
-INLINE bool control_is_zero(const struct control *control) {
+INLINE bool buffer_is_zero(const struct param_buffer *control) {
     return !control->mask && control->value == 0;
 }
 
-INLINE float control_at(const struct control *control, int channel, int frame) {
+INLINE float buffer_at(const struct param_buffer *control, int channel, int frame) {
     return control->frames[channel * control->stride + (frame & control->mask)];
 }
 

@@ -29,15 +29,15 @@ static void pass_fade(float *out, struct fade fade, int frames) {
 }
 
 static void pass_modulate(float *out, const float *offset, struct modulation by, int frames) {
-    const struct control amount = *by.amount;
+    const struct param_buffer amount = *by.amount;
     for (int i = 0; i < frames; i += LANES) {
         const vf before = offset ? vf_load(offset + i) : vf_all(0);
-        vf_store(out + i, before + control_load(&amount, 0, i) * vf_load(by.signal + i));
+        vf_store(out + i, before + buffer_load(&amount, 0, i) * vf_load(by.signal + i));
     }
 }
 
-static void pass_value(float *out, const float *offset, float target, const struct param *param,
-                       int frames) {
+static void pass_value(float *out, const float *offset, float target,
+                       const struct param_info *param, int frames) {
     const float min = param->min, max = param->max;
     if (param->curve == CURVE_LOG) {
         for (int i = 0; i < frames; i += LANES) {
@@ -66,14 +66,14 @@ static void pass_crossfade(float *out, const float *from, const float *to, const
         vf_store(out + i, vf_mix(vf_load(from + i), vf_load(to + i), vf_load(gain + i)));
 }
 
-static void pass_blend(float *out, const float *dry, const float *wet, const struct control *blend,
-                       int channel, int frames) {
-    const struct control mix = blend[BLEND_MIX], level = blend[BLEND_LEVEL];
+static void pass_blend(float *out, const float *dry, const float *wet,
+                       const struct param_buffer *blend, int channel, int frames) {
+    const struct param_buffer mix = blend[BLEND_MIX], level = blend[BLEND_LEVEL];
     vf gain = vf_all(0);
     for (int i = 0; i < frames; i += LANES) {
         if (i == 0 || level.mask)
-            gain = vf_from_db(control_load(&level, channel, i));
-        const vf share = control_load(&mix, channel, i);
+            gain = vf_from_db(buffer_load(&level, channel, i));
+        const vf share = buffer_load(&mix, channel, i);
         vf_store(out + i, gain * vf_mix(vf_load(dry + i), vf_load(wet + i), share));
     }
 }

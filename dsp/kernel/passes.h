@@ -7,7 +7,7 @@
 
 /* offset += amount * signal */
 struct modulation {
-    const struct control *amount;
+    const struct param_buffer *amount;
     const float *signal;
 };
 
@@ -20,7 +20,7 @@ struct passes {
     void (*modulate)(float *out, const float *offset, struct modulation by, int frames);
 
     /* `target`, moved by `offset` along the parameter's curve and held in its range. */
-    void (*value)(float *out, const float *offset, float target, const struct param *param,
+    void (*value)(float *out, const float *offset, float target, const struct param_info *param,
                   int frames);
 
     void (*add)(float *out, const float *a, const float *b, int frames);
@@ -28,8 +28,8 @@ struct passes {
     void (*crossfade)(float *out, const float *from, const float *to, const float *gain,
                       int frames);
 
-    /* `mix` and `level`, from an effect's blend controls. */
-    void (*blend)(float *out, const float *dry, const float *wet, const struct control *blend,
+    /* `mix` and `level`, from an effect's blend parameters. */
+    void (*blend)(float *out, const float *dry, const float *wet, const struct param_buffer *blend,
                   int channel, int frames);
 
     /* The largest magnitude; NaN if there is one. */

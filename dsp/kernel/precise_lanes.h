@@ -10,12 +10,12 @@ enum { PRECISE_MAX_COEFS = 48, PRECISE_MAX_STATES = 32 };
 /* Where design() is. Its lanes are frames from `frame` on; or, where `channels` is not 0, that many
  * channels from `channel` on, at one frame. */
 struct precise_cursor {
-    const struct control *controls;
+    const struct param_buffer *params;
     int frame, channel, channels;
 };
 
 INLINE vd precise_read(const struct precise_cursor *at, int param) {
-    const struct control *control = &at->controls[param];
+    const struct param_buffer *control = &at->params[param];
     const float *frames = control->frames + (at->frame & control->mask);
     if (!at->channels)
         return vd_from_floats(frames);
@@ -122,7 +122,7 @@ INLINE void precise_run(struct precise_recursion r, const void *context, const s
     for (int first = 0; first < setup->channels; first += PRECISE_LANES, saved += r.states) {
         const int left = setup->channels - first;
         const int count = left < PRECISE_LANES ? left : PRECISE_LANES;
-        const struct precise_cursor at = {block->controls, 0, first,
+        const struct precise_cursor at = {block->params, 0, first,
                                           block->motion == MOTION_WIDE ? count : 0};
         precise_gather(signal, block, first, count);
         precise_fade_in(signal, block, state->fading);

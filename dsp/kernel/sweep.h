@@ -25,29 +25,29 @@ INLINE size_t sweep_bytes(const struct unit_setup *setup, int voices) {
 }
 
 INLINE void sweep_apply(const struct block *block, int channel, float *wave) {
-    const struct control centre = block->controls[CENTRE], depth = block->controls[DEPTH];
+    const struct param_buffer centre = block->params[CENTRE], depth = block->params[DEPTH];
     for (int i = 0; i < block->frames; i += LANES) {
-        const vf octaves = control_load(&depth, channel, i) * vf_load(wave + i);
-        vf_store(wave + i, control_load(&centre, channel, i) * vf_exp2(octaves));
+        const vf octaves = buffer_load(&depth, channel, i) * vf_load(wave + i);
+        vf_store(wave + i, buffer_load(&centre, channel, i) * vf_exp2(octaves));
     }
 }
 
 /* The swept centre of each voice, in the block's scratch. The voices are spread over the cycle. */
 INLINE void sweep_run(struct oscillator *oscillator, const struct block *block, int voices,
-                      struct control *swept) {
-    const struct control *controls = block->controls;
-    const struct pace pace = {&controls[RATE], controls[SYNC].value};
-    struct waveform wave = {.shape = block_choice(block, SHAPE), .stereo = &controls[STEREO]};
-    const bool still = block->setup->at_rest || control_is_zero(&controls[DEPTH]);
+                      struct param_buffer *swept) {
+    const struct param_buffer *buffers = block->params;
+    const struct pace pace = {&buffers[RATE], buffers[SYNC].value};
+    struct waveform wave = {.shape = block_choice(block, SHAPE), .stereo = &buffers[STEREO]};
+    const bool still = block->setup->at_rest || buffer_is_zero(&buffers[DEPTH]);
     const bool apart = oscillator_is_wide(oscillator, block, pace);
     const bool wide =
-        apart || controls[CENTRE].stride || controls[DEPTH].stride || !control_is_zero(wave.stereo);
+        apart || buffers[CENTRE].stride || buffers[DEPTH].stride || !buffer_is_zero(wave.stereo);
     const int channels = block->setup->channels;
     struct phases phases;
     for (int v = 0; v < voices; v++) {
         float *frames = (float *)block->scratch + v * channels * DSP_CHUNK;
-        swept[v] = still ? controls[CENTRE]
-                         : (struct control){frames, ~0, wide && channels > 1 ? DSP_CHUNK : 0};
+        swept[v] = still ? buffers[CENTRE]
+                         : (struct param_buffer){frames, ~0, wide && channels > 1 ? DSP_CHUNK : 0};
     }
     for (int c = 0; c < channels && (c == 0 || wide); c++) {
         if (c == 0 || apart)

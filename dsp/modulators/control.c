@@ -1,7 +1,7 @@
 /* One fader that moves many parameters. */
 #include "dsp/kernel/lanes.h"
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     {PARAM_LINEAR("value", NULL, 0, 1, 0), .help = "The fader"},
 };
 
@@ -15,7 +15,7 @@ static unsigned process(void *state, const struct block *block) {
     const bool wide = block->motion == MOTION_WIDE;
     for (int c = 0; c < (wide ? block->setup->channels : 1); c++) {
         for (int i = 0; i < block->frames; i += LANES)
-            vf_store(block->out[c] + i, control_load(block->controls, c, i));
+            vf_store(block->out[c] + i, buffer_load(block->params, c, i));
     }
     return wide ? UNIT_WIDE : 0;
 }

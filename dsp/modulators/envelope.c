@@ -4,7 +4,7 @@
 
 enum { ATTACK, RELEASE, GAIN };
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [ATTACK] = {PARAM_LOG("attack", "ms", 0.01f, 5000, 5), .help = "The time constant of a rise"},
     [RELEASE] = {PARAM_LOG("release", "ms", 0.1f, 10000, 150),
                  .help = "The time constant of a fall"},
@@ -17,7 +17,7 @@ static struct unit_needs needs(const struct unit_setup *setup) {
 
 /* 1 - exp(-1 / samples), in a form that stays exact however long the time. */
 INLINE vf share_of(const struct block *block, int param, int channel, int frame) {
-    const vf ms = control_load(&block->controls[param], channel, frame);
+    const vf ms = buffer_load(&block->params[param], channel, frame);
     const vf t = vf_tanh(500.0f / block->setup->rate / ms);
     return 2.0f * t / (1.0f + t);
 }
@@ -28,7 +28,7 @@ static double follow(const struct block *block, int channel, double level) {
         vf peak = vf_all(0);
         for (int c = 0; c < block->setup->channels; c++)
             peak = vf_max(vf_abs(vf_load(block->in[c] + i)), peak);
-        peak *= vf_from_db(control_load(&block->controls[GAIN], channel, i));
+        peak *= vf_from_db(buffer_load(&block->params[GAIN], channel, i));
         const vf rise = share_of(block, ATTACK, channel, i),
                  fall = share_of(block, RELEASE, channel, i);
         for (int lane = 0; lane < LANES && i + lane < block->frames; lane++) {

@@ -5,7 +5,7 @@ enum { SHAPE, RATE, PHASE, STEREO, SYNC, EDGE, SEED };
 
 static const char *const shapes[] = {WAVE_NAMES};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [SHAPE] = {PARAM_CHOICES("shape", shapes), .help = "The wave"},
     [RATE] = {PARAM_RATE(1), .help = "Cycles a second"},
     [PHASE] = {PARAM_LINEAR("phase", "degrees", -360, 360, 0),
@@ -26,13 +26,13 @@ static struct unit_needs needs(const struct unit_setup *setup) {
 }
 
 static unsigned process(void *state, const struct block *block) {
-    const struct control *controls = block->controls;
-    const struct pace pace = {&controls[RATE], controls[SYNC].value};
+    const struct param_buffer *buffers = block->params;
+    const struct pace pace = {&buffers[RATE], buffers[SYNC].value};
     const struct waveform wave = {
-        block_choice(block, SHAPE),         &controls[PHASE], &controls[STEREO], &controls[EDGE], 0,
+        block_choice(block, SHAPE),         &buffers[PHASE], &buffers[STEREO], &buffers[EDGE], 0,
         (uint32_t)block_choice(block, SEED)};
     const bool apart = oscillator_is_wide(state, block, pace);
-    const bool wide = apart || block->motion == MOTION_WIDE || !control_is_zero(wave.stereo);
+    const bool wide = apart || block->motion == MOTION_WIDE || !buffer_is_zero(wave.stereo);
     struct phases phases;
     for (int c = 0; c < (wide ? block->setup->channels : 1); c++) {
         if (c == 0 || apart)

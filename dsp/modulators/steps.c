@@ -7,7 +7,7 @@ enum { RATE, SYNC, GLIDE };
 enum { MAX_STEPS = 256 };
 #define LARGEST 1e5
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [RATE] = {PARAM_RATE(4), .help = "Steps a second"},
     [SYNC] = {PARAM_SYNC("Beats of the tempo in one step; at 0, rate sets the speed")},
     [GLIDE] = {PARAM_LINEAR("glide", "ms", 0, 10000, DEFAULT_EDGE_MS),
@@ -56,8 +56,8 @@ static void draw(const struct block *block, const struct phases *phases, int cha
             from[lane] = sequence->values[(step ? step - 1 : 0) % sequence->count];
             to[lane] = sequence->values[step % sequence->count];
         }
-        const vf share = 0.001f * control_load(&block->controls[GLIDE], channel, i) *
-                         control_load(&phases->hz, channel, i);
+        const vf share = 0.001f * buffer_load(&block->params[GLIDE], channel, i) *
+                         buffer_load(&phases->hz, channel, i);
         const vf progress = (phases_fraction(phases, i) + 1e-9f) / vf_clamp(share, 1e-9f, 1);
         vf_store(block->out[channel] + i, vf_mix(from, to, vf_ease(progress)));
     }
@@ -67,7 +67,7 @@ static unsigned process(void *state, const struct block *block) {
     struct oscillator *oscillator = state;
     const uint64_t round = (uint64_t)((const struct sequence *)block->setup->data)->count
                            << CYCLE_SHIFT;
-    const struct pace pace = {&block->controls[RATE], block->controls[SYNC].value};
+    const struct pace pace = {&block->params[RATE], block->params[SYNC].value};
     const bool wide = block->motion == MOTION_WIDE || oscillator_is_wide(state, block, pace);
     for (int c = 0; c < (wide ? block->setup->channels : 1); c++) {
         struct phases phases;

@@ -128,7 +128,7 @@ static void print_cost(const struct unit_type *type, const char *model) {
     char settings[1024], swept[1200];
     const char *keys =
         strcmp(type->name, "iir") == 0 ? "b = [0.1, 0.2, 0.1]; a = [1, -1.2, 0.6];" : "";
-    const struct param *moved = type->params;
+    const struct param_info *moved = type->params;
     while (moved->kind != PARAM_NUMBER)
         moved++;
     snprintf(settings, sizeof settings, "type = \"%s\"; %s", type->name, keys);
@@ -146,7 +146,7 @@ static void each_effect(const char *folder) {
     puts("| effect, at its defaults | as it is | modulated |\n|---|--:|--:|");
     for (int i = 0; registry_at(i)->role == UNIT_EFFECT; i++) {
         const struct unit_type *type = registry_at(i);
-        const struct param *last = &type->params[type->param_count - 1];
+        const struct param_info *last = &type->params[type->param_count - 1];
         const bool models = strcmp(last->name, "model") == 0 && type->key_count;
         for (int m = 0; models && m <= (int)last->max; m++)
             print_cost(type, last->choices[m]);

@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "config/load.h"
-#include "daemon/core/clock.h"
+#include "daemon/base/clock.h"
 #include "dsp/chain.h"
 #include "dsp/math/denormals.h"
 

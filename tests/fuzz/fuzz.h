@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "config/load.h"
-#include "daemon/core/offline.h"
+#include "daemon/control/offline.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,5 +1,5 @@
 /* The input is a render script. */
-#include "daemon/osc/script.h"
+#include "daemon/tool/script.h"
 
 #include "config/text_file.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,6 +1,6 @@
 /* The input is a file of saved state, or a saved preset. What it restores must save and load again.
  */
-#include "daemon/core/stored.h"
+#include "daemon/control/stored.h"
 
 #include "tests/fuzz/fuzz.h"
 
@@ -24,7 +24,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!restore(text, strlen(text), &second))
         abort();
     for (int i = 0; i < first.count; i++) {
-        if (first.entries[i].value != second.entries[i].value)
+        if (first.parameters[i].value != second.parameters[i].value)
             abort();
     }
     free(text);

@@ -7,7 +7,7 @@
 /* A state this large has run away, even if a saturator hides that from the output. */
 #define RUNAWAY_STATE 1e12f
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CIRCUIT_CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000),
                         .help = "The frequency of each integrator that names none of its own"},
     [CIRCUIT_SIGMA] = {PARAM_LINEAR("sigma", NULL, 0, 100000, 0),
@@ -72,8 +72,8 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     return total;
 }
 
-static int latency(const struct unit_setup *setup, const struct control *controls) {
-    (void)controls;
+static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    (void)buffers;
     return oversample_latency(program_of(setup)->shift);
 }
 
@@ -84,11 +84,11 @@ static void design_still(struct header *header, const struct design *design) {
         header->weights[i] = design->tiles[terms[i].weight].floats[0];
 }
 
-static uint32_t moving_controls(const struct block *block) {
+static uint32_t moving_params(const struct block *block) {
     uint32_t moving = 0;
     for (int i = 0; i < block->setup->param_count; i++) {
-        if (block->controls[i].mask)
-            moving |= control_bit(i);
+        if (block->params[i].mask)
+            moving |= param_bit(i);
     }
     return moving;
 }
@@ -115,7 +115,7 @@ static bool run_chunk(struct header *header, const struct block *block, struct r
 
     const int step = tile_frames(block->motion);
     bool held = false;
-    design.moving = moving_controls(block);
+    design.moving = moving_params(block);
     for (int frame = 0; frame < block->frames; frame += step) {
         const int left = block->frames - frame;
         for (int group = 0; group < groups; group++) {

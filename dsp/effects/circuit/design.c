@@ -4,14 +4,14 @@
 #include "dsp/math/saturate.h"
 
 /* Spare lanes repeat a real frame or channel, so that they cannot report a held loop. */
-static void load_control(const struct design *design, const struct control *control, int frame,
-                         union tile *tile) {
+static void load_param(const struct design *design, const struct param_buffer *control, int frame,
+                       union tile *tile) {
     const int last = design->block->frames - 1;
     for (int i = 0; i < TILE_VECTORS; i++) {
         if (design->block->motion != MOTION_WIDE) {
             const int start = frame + i * LANES;
             tile->vectors[i] = vf_select(vf_lane_indices() <= (float)(last - start),
-                                         control_load(control, 0, start),
+                                         buffer_load(control, 0, start),
                                          vf_all(control->frames[last & control->mask]));
             continue;
         }
@@ -51,8 +51,8 @@ static bool run_rare_op(const struct design *design, const struct circuit_op *op
                         union tile *result) {
     const vf *a = design->tiles[op->a].vectors, *b = design->tiles[op->b].vectors;
     vi held = {0};
-    if (op->code == OP_CONTROL) {
-        load_control(design, &design->block->controls[(int)op->number], frame, result);
+    if (op->code == OP_PARAM) {
+        load_param(design, &design->block->params[(int)op->number], frame, result);
     } else if (op->code == OP_NUMBER || op->code == OP_RATE) {
         for (int i = 0; i < TILE_VECTORS; i++)
             result->vectors[i] = vf_all(op->code == OP_RATE ? design->rate : op->number);
@@ -71,7 +71,7 @@ bool circuit_design(const struct design *design, int frame) {
     union tile *tiles = design->tiles;
     bool held = false;
     for (union tile *result = tiles; op < end; op++, result++) {
-        if (frame > 0 && !(op->controls & moving))
+        if (frame > 0 && !(op->params & moving))
             continue;
         if (op->code != OP_MADD) {
             held |= run_rare_op(design, op, frame, result);

@@ -1,4 +1,4 @@
-/* Computes a circuit's weights from its controls. Each op is done for many frames at once, which
+/* Computes a circuit's weights from its parameters. Each op is done for many frames at once, which
  * spreads the cost of interpreting it. */
 #pragma once
 
@@ -24,12 +24,12 @@ struct design {
     const struct block *block;
     union tile *tiles; /* one for each op */
     float rate;
-    uint32_t moving; /* control_bit() of each control that moves */
+    uint32_t moving; /* control_bit() of each parameter that moves */
     int first_channel, channels;
 };
 
 #define circuit_design ISA_NAME(circuit_design)
 
 /* Fills the tiles for the frames from `frame` on, and returns whether a loop was held. After
- * frame 0, it only redoes what depends on a moving control. */
+ * frame 0, it only redoes what depends on a moving parameter. */
 bool circuit_design(const struct design *design, int frame);

@@ -18,7 +18,7 @@ struct run {
 #define circuit_run_dense ISA_NAME(circuit_run_dense)
 #define circuit_run_general ISA_NAME(circuit_run_general)
 
-/* Both take `frames` frames from `first` on. While controls move, those are the tiles' frames. */
+/* Both take `frames` frames from `first` on. While parameters move, those are the tiles' frames. */
 void circuit_run_dense(const struct run *run, int first, int frames);
 void circuit_run_general(const struct run *run, int first, int frames);
 

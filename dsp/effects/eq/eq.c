@@ -8,11 +8,11 @@ enum { MODE, FREQ, GAIN, Q, MORPH, BAND_PARAMS };
 
 static const char *const modes[] = {SVF_MODE_NAMES};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [PREAMP] = {PARAM_LINEAR("preamp", "dB", -60, 24, 0), .help = "Gain ahead of the bands"},
 };
 
-static const struct param band_params[] = {
+static const struct param_info band_params[] = {
     [MODE] = {PARAM_CHOICES("mode", modes), .initial = SVF_BELL, .help = "The shape of the band"},
     [FREQ] = {PARAM_FREQUENCY("freq", 1000), .help = "The centre or corner frequency"},
     [GAIN] = {PARAM_LINEAR("gain", "dB", -36, 36, 0), .help = "The boost or cut",
@@ -63,12 +63,12 @@ struct band {
 
 static struct block band_block(const struct block *block, int band) {
     struct block own = *block;
-    own.controls += OWN_PARAMS + band * BAND_PARAMS;
+    own.params += OWN_PARAMS + band * BAND_PARAMS;
     own.in = (const float *const *)block->out;
     own.motion = MOTION_STILL;
     for (int i = 0; i < BAND_PARAMS && own.motion != MOTION_WIDE; i++) {
-        if (own.controls[i].mask)
-            own.motion = own.controls[i].stride ? MOTION_WIDE : MOTION_SHARED;
+        if (own.params[i].mask)
+            own.motion = own.params[i].stride ? MOTION_WIDE : MOTION_SHARED;
     }
     return own;
 }
@@ -97,7 +97,7 @@ static void design_pipelines(struct pipeline *state, const struct block *block) 
         const struct block own = band_block(block, b);
         vf coef[SECTION_COEFS];
         design(&(struct band){setup->rate, block_choice(&own, MODE)},
-               (struct cursor){own.controls, 0, 0}, coef);
+               (struct cursor){own.params, 0, 0}, coef);
         for (uint32_t set = setup->band_channels[b]; set; set &= set - 1) {
             const struct seat seat = seat_of(state, setup, b, __builtin_ctz(set));
             for (int k = 0; k < SECTION_COEFS; k++)
@@ -115,7 +115,7 @@ static float trim_of(const struct unit_setup *setup, int channel) {
 }
 
 INLINE vf preamp_of(const struct block *block, float trim, int channel, int frame) {
-    return vf_from_db(control_load(&block->controls[PREAMP], channel, frame) + trim);
+    return vf_from_db(buffer_load(&block->params[PREAMP], channel, frame) + trim);
 }
 
 static void run_still(struct pipeline *pipeline, const struct block *block) {

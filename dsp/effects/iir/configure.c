@@ -14,7 +14,7 @@ struct reader {
 
 static bool read_domain(struct reader *reader, const struct setting *domain) {
     static const char *const names[] = {"z", "s"};
-    static const struct param domains = {PARAM_CHOICES("domain", names)};
+    static const struct param_info domains = {PARAM_CHOICES("domain", names)};
     if (!domain)
         return true;
     const int choice =

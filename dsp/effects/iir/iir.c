@@ -18,7 +18,7 @@ enum { STATES = 4 }; /* for each section: the most that any structure has */
 
 static const char *const structures[] = {"tpt", "cps", "df1", "df2", "tdf2"};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [STRUCTURE] = {PARAM_CHOICES("structure", structures),
                    .help = "How each section is computed; they differ only while it moves"},
     [SHIFT] = {PARAM_LINEAR("shift", "octaves", -8, 8, 0),

@@ -9,7 +9,7 @@ enum { TANH, LINEAR, FULL };
 
 static const char *const models[] = {[TANH] = "tanh", [LINEAR] = "linear", [FULL] = "full"};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     LOOP_PARAM_ROWS,
     [MODEL] = {PARAM_CHOICES("model", models), .help = "How and where it saturates"},
 };
@@ -125,8 +125,8 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     return model_needs(setup, NEWTON_STATES);
 }
 
-static int latency(const struct unit_setup *setup, const struct control *controls) {
-    return model_latency(setup, (int)controls[MODEL].value != LINEAR);
+static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    return model_latency(setup, (int)buffers[MODEL].value != LINEAR);
 }
 
 static unsigned process(void *bytes, const struct block *block) {

@@ -18,7 +18,7 @@ static ladder_model *const models[] = {ladder_tanh,       ladder_linear, ladder_
                                        ladder_parabolic,  ladder_cheap,  ladder_transistor,
                                        ladder_huovilainen};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     LOOP_PARAM_ROWS,
     [MODE] = {PARAM_CHOICES("mode", modes), .help = "The response, and its slope in dB an octave"},
     [MODEL] = {PARAM_CHOICES("model", model_names), .help = "How and where it saturates"},
@@ -34,8 +34,8 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     return model_needs(setup, LADDER_STATES);
 }
 
-static int latency(const struct unit_setup *setup, const struct control *controls) {
-    return model_latency(setup, saturates((int)controls[MODEL].value));
+static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    return model_latency(setup, saturates((int)buffers[MODEL].value));
 }
 
 static unsigned process(void *bytes, const struct block *block) {

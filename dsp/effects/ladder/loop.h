@@ -51,7 +51,7 @@ INLINE void loop_design(struct cursor at, float rate, vf k, vf *coef) {
 
 /* False once the highpass is off and has drained. */
 INLINE bool loop_has_highpass(const struct block *block, struct model_state state) {
-    const struct control *hz = &block->controls[FEEDBACK_HIGHPASS];
+    const struct param_buffer *hz = &block->params[FEEDBACK_HIGHPASS];
     vi charged = {0};
     for (int group = 0; group < lanes_groups(block->setup->channels); group++)
         charged |= state.lanes[group * state.stride + HIGHPASS_STATE] != 0;
@@ -69,7 +69,7 @@ INLINE void loop_advance(const vf *coef, vf *state, vf last_stage) {
 }
 
 INLINE unsigned loop_linear_flags(const struct block *block) {
-    return block->controls[RESONANCE].frames[0] > LINEAR_MAX_RESONANCE ? UNIT_HELD : 0;
+    return block->params[RESONANCE].frames[0] > LINEAR_MAX_RESONANCE ? UNIT_HELD : 0;
 }
 
 /* Readies the state for a saturating model. A linear one can leave values in it that stages of

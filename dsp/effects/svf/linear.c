@@ -70,6 +70,6 @@ unsigned svf_chamberlin(const struct svf *svf, const struct block *block,
     model_run_linear(
         (struct recursion){CHAMBERLIN_COEFS, SVF_STATES, design_chamberlin, tick_chamberlin}, svf,
         block, state);
-    const struct svf_shape shape = svf_shape_at(svf, (struct cursor){block->controls, 0, 0});
+    const struct svf_shape shape = svf_shape_at(svf, (struct cursor){block->params, 0, 0});
     return chamberlin_step(shape.g)[0] > chamberlin_limit(shape.damping)[0] ? UNIT_HELD : 0;
 }

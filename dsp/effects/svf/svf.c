@@ -10,7 +10,7 @@ static const char *const model_names[] = {"linear", "tanh", "hyperbolic", "satur
 static svf_model *const models[] = {svf_linear, svf_tanh, svf_hyperbolic, svf_saturating,
                                     svf_chamberlin};
 
-static const struct param params[] = {
+static const struct param_info params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 1000), .help = "The corner or centre frequency"},
     [Q] = {PARAM_LOG("q", NULL, 0.1f, 100, 0.7071f), .help = "Resonance; 0.7071 is flattest"},
     [GAIN] = {PARAM_LINEAR("gain", "dB", -36, 36, 0), .help = "The boost or cut of a bell or shelf",
@@ -37,8 +37,8 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     return model_needs(setup, SVF_STATES);
 }
 
-static int latency(const struct unit_setup *setup, const struct control *controls) {
-    return model_latency(setup, saturates((int)controls[MODEL].value));
+static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    return model_latency(setup, saturates((int)buffers[MODEL].value));
 }
 
 static unsigned process(void *state, const struct block *block) {

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "daemon/core/clock.h"
-#include "daemon/core/core.h"
-#include "daemon/core/log.h"
+#include "daemon/base/clock.h"
+#include "daemon/base/log.h"
+#include "daemon/control/core.h"
 #include "dsp/registry.h"
 #include "tests/unit/suite.h"
 
@@ -40,7 +40,7 @@ static struct {
     char config[32];
     sd_event *loop;
     struct core *core;
-    struct runner *runner;
+    struct chain_handle *handle;
     atomic_bool stop;
     atomic_uint rate, blocks;
 } stage;
@@ -64,9 +64,9 @@ static void set_up(void) {
     ck_assert_int_ge(sd_event_new(&stage.loop), 0);
     stage.core = core_new(stage.loop, &(struct core_options){.config = stage.config}, &failure);
     ck_assert_ptr_nonnull(stage.core);
-    stage.runner = core_runner(stage.core, 0);
+    stage.handle = core_handle(stage.core, 0);
     stage.rate = 48000;
-    runner_set_running(stage.runner, true);
+    handle_set_running(stage.handle, true);
 }
 
 static void tear_down(void) {
@@ -81,7 +81,7 @@ static float callback(void) {
     for (int i = 0; i < FRAMES; i++)
         samples[0][i] = samples[1][i] = 0.125f;
     in_callback = true;
-    runner_process(stage.runner, (const float *[]){samples[0], samples[1]},
+    handle_process(stage.handle, (const float *[]){samples[0], samples[1]},
                    (float *[]){samples[0], samples[1]}, FRAMES, stage.rate, clock_now());
     in_callback = false;
     return samples[0][FRAMES - 1];
@@ -116,22 +116,22 @@ static void reload_at_random(uint64_t *seed) {
 
 static void act_at_random(uint64_t *seed) {
     struct tree *tree = core_tree(stage.core);
-    const struct entry *entry = tree_at(tree, random_below(seed, tree_count(tree)));
-    const double value = random_between(seed, entry->param->min, entry->param->max);
+    const struct parameter *parameter = tree_at(tree, random_below(seed, tree_count(tree)));
+    const double value = random_between(seed, parameter->info->min, parameter->info->max);
     const int act = random_below(seed, 100);
     if (act == 0)
         core_panic(stage.core);
     else if (act == 1)
         stage.rate = 44100 + 3900 * (unsigned)random_below(seed, 2);
     else if (act == 2)
-        runner_set_running(stage.runner,
+        handle_set_running(stage.handle,
                            random_below(seed, 4)); /* a late callback may still come */
     else if (act < 20)
-        ck_assert(tree_schedule(tree, &(struct change){entry, value, 1}, 1,
+        ck_assert(tree_schedule(tree, &(struct change){parameter, value, 1}, 1,
                                 clock_now() + MILLISECOND, NULL));
     else
-        tree_set(tree, entry, value, GLIDE_DEFAULT, NULL);
-    ck_assert(isfinite(runner_status(stage.runner).meter_out));
+        tree_set(tree, parameter, value, GLIDE_DEFAULT, NULL);
+    ck_assert(isfinite(handle_status(stage.handle).meter_out));
     sd_event_run(stage.loop, 0);
 }
 

@@ -79,9 +79,9 @@ void rig_close(struct rig *rig) {
 
 void rig_set(struct rig *rig, const char *path, double value, double glide_ms) {
     const struct chain_plan *plan = &rig->plan->chains[0].plan;
-    for (int i = 0; i < plan->control_count; i++) {
-        if (strcmp(plan->controls[i].path, path) == 0) {
-            chain_set(rig->chain, i, param_clamp(plan->controls[i].param, value), (float)glide_ms);
+    for (int i = 0; i < plan->param_count; i++) {
+        if (strcmp(plan->params[i].path, path) == 0) {
+            chain_set(rig->chain, i, param_clamp(plan->params[i].info, value), (float)glide_ms);
             return;
         }
     }

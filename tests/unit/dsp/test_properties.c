@@ -23,7 +23,7 @@ static const char *required_keys(const char *type) {
 }
 
 /* A fifth of the values lie at an end of the range. */
-static float random_value(uint64_t *seed, const struct param *param) {
+static float random_value(uint64_t *seed, const struct param_info *param) {
     return param_from_position(param, param->min, param->max, random_between(seed, -0.125, 1.125));
 }
 
@@ -45,10 +45,10 @@ static struct rig random_rig(const struct unit_type *type, uint64_t *seed, doubl
 
 static void jump(struct rig *rig, uint64_t *seed, bool all) {
     const struct chain_plan *plan = &rig->plan->chains[0].plan;
-    for (int i = BLEND_CONTROLS; i < plan->control_count; i++) {
-        const struct param *param = plan->controls[i].param;
+    for (int i = BLEND_PARAMS; i < plan->param_count; i++) {
+        const struct param_info *param = plan->params[i].info;
         const float value = random_value(seed, param);
-        const bool blend = param >= blend_params && param < blend_params + BLEND_CONTROLS;
+        const bool blend = param >= blend_params && param < blend_params + BLEND_PARAMS;
         if (!blend && (all || random_below(seed, 4) == 0))
             chain_set(rig->chain, i, value, all ? 0 : 5.0f * (float)random_below(seed, 3));
     }
@@ -112,16 +112,16 @@ static void calm_down(struct rig *rig) {
                   {"bandwidth", 5, 1000},    {"shift", -3, 3},    {"pole_radius", -0.999f, 0.999f},
                   {"pole_freq", 100, 3e3f},  {"gain", -18, 18}};
     const struct chain_plan *plan = &rig->plan->chains[0].plan;
-    for (int i = BLEND_CONTROLS; i < plan->control_count; i++) {
-        if (strstr(plan->controls[i].path, "/mod/"))
+    for (int i = BLEND_PARAMS; i < plan->param_count; i++) {
+        if (strstr(plan->params[i].path, "/mod/"))
             chain_set(rig->chain, i, 0, 0);
         for (int b = 0; b < COUNT_OF(bounds); b++) {
-            if (strcmp(plan->controls[i].param->name, bounds[b].name) == 0)
+            if (strcmp(plan->params[i].info->name, bounds[b].name) == 0)
                 chain_set(
                     rig->chain, i,
                     fminf(fmaxf(chain_target(rig->chain, i), bounds[b].least), bounds[b].most), 0);
         }
-        if (strcmp(plan->controls[i].path, "fx/rate") == 0)
+        if (strcmp(plan->params[i].path, "fx/rate") == 0)
             chain_set(rig->chain, i, fminf(chain_target(rig->chain, i), 20), 0);
     }
 }

@@ -2,7 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/osc/net.h"
+#include "daemon/base/net.h"
 #include "tests/unit/suite.h"
 
 static union net_address parse(const char *text, int port) {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/osc/pattern.h"
+#include "daemon/control/pattern.h"
 #include "dsp/bounds.h"
 #include "tests/unit/suite.h"
 

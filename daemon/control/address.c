@@ -1,0 +1,224 @@
+#include "daemon/control/address.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "daemon/control/pattern.h"
+
+enum { MAX_GLIDE_MS = 3600 * 1000, MAX_SUGGESTED = 64, MAX_SEARCHED = 4096 };
+
+const char route_unknown[] = "unknown address";
+static char cause[512];
+
+PRINTF_LIKE(1, 2) static const char *fail(const char *format, ...) {
+    va_list list;
+    va_start(list, format);
+    (void)vsnprintf(cause, sizeof cause, format, list);
+    va_end(list);
+    return cause;
+}
+
+struct argument argument_from_word(const char *word) {
+    if (strcasecmp(word, "true") == 0 || strcasecmp(word, "false") == 0)
+        return (struct argument){.kind = ARGUMENT_NUMBER, .number = strcasecmp(word, "true") == 0};
+    char *end = NULL;
+    const double number = strtod(word, &end);
+    if (end != word && !*end)
+        return (struct argument){.kind = ARGUMENT_NUMBER, .number = number};
+    return (struct argument){.kind = ARGUMENT_TEXT, .text = word};
+}
+
+/* Addresses */
+
+static const char *without_norm(const char *address) {
+    const size_t length = strlen(NORM_PREFIX);
+    return strncmp(address, NORM_PREFIX "/", length + 1) == 0 ? address + length : address;
+}
+
+static int each_mapping(const struct plan *plan, const char *address, bool pattern,
+                        route_visit_fn *visit, void *user) {
+    int found = 0;
+    for (int i = 0; i < plan->osc.map_count; i++) {
+        const struct target target = {.mapping = &plan->osc.map[i]};
+        if (pattern ? !pattern_matches(address, target.mapping->address)
+                    : strcmp(address, target.mapping->address) != 0)
+            continue;
+        found++;
+        if (!visit(user, &target))
+            break;
+    }
+    return found;
+}
+
+static int each_parameter(const struct tree *tree, const char *address, route_visit_fn *visit,
+                          void *user) {
+    const char *plain = without_norm(address);
+    struct target target = {.parameter = tree_find(tree, plain), .norm = plain != address};
+    if (target.parameter) {
+        visit(user, &target);
+        return 1;
+    }
+    if (!pattern_has_wildcards(plain))
+        return 0;
+    int found = 0;
+    for (int i = 0; i < tree_count(tree); i++) {
+        target.parameter = tree_at(tree, i);
+        if (!pattern_matches(plain, target.parameter->address))
+            continue;
+        found++;
+        if (!visit(user, &target))
+            break;
+    }
+    return found;
+}
+
+int route_each(const struct tree *tree, const struct plan *plan, const char *address,
+               route_visit_fn *visit, void *user) {
+    if (strlen(address) > OSC_MAX_ADDRESS)
+        return 0;
+    int found = each_mapping(plan, address, false, visit, user);
+    if (!found)
+        found = each_parameter(tree, address, visit, user);
+    if (!found && pattern_has_wildcards(address))
+        found = each_mapping(plan, address, true, visit, user);
+    return found;
+}
+
+/* The search is skipped where it would hold up the loop. */
+static const char *nearest_address(const struct tree *tree, const char *address) {
+    static const char *known[MAX_SEARCHED];
+    const int count = tree_count(tree);
+    if (count > MAX_SEARCHED || strlen(address) > MAX_SUGGESTED)
+        return NULL;
+    for (int i = 0; i < count; i++)
+        known[i] = tree_at(tree, i)->address;
+    return nearest_name(address, known, count);
+}
+
+const char *route_explain_unknown(const struct tree *tree, const char *address) {
+    if (address[0] != '/')
+        return "an address starts with /";
+    if (strlen(address) > OSC_MAX_ADDRESS)
+        return fail("the address is longer than %d characters", OSC_MAX_ADDRESS);
+    if (!pattern_is_well_formed(address))
+        return "the pattern has a [ or { that is not closed";
+    if (pattern_has_wildcards(address))
+        return "the pattern matches no address";
+    const char *plain = without_norm(address);
+    const char *nearest = nearest_address(tree, plain);
+    if (!nearest)
+        return route_unknown;
+    return fail("unknown address; did you mean %s%s?", plain == address ? "" : NORM_PREFIX,
+                nearest);
+}
+
+/* Values */
+
+const char *route_glide(const struct argument *argument, float *glide_ms) {
+    if (argument->kind != ARGUMENT_NUMBER || !isfinite(argument->number) || argument->number < 0)
+        return "the glide must be a finite number of ms, 0 or more";
+    *glide_ms = (float)fmin(argument->number, MAX_GLIDE_MS);
+    return NULL;
+}
+
+static const char *explain_choices(const struct parameter *parameter, const char *text) {
+    fail("\"%.40s\" is not a choice of %.200s; use ", text, parameter->address);
+    for (int i = 0; i <= (int)parameter->info->max; i++) {
+        const size_t used = strlen(cause);
+        (void)snprintf(cause + used, sizeof cause - used, "%s%s", i ? ", " : "",
+                       parameter->info->choices[i]);
+    }
+    return cause;
+}
+
+/* With a `range`, a number is a position from 0 to 1 within it. */
+static const char *read_value(const struct parameter *parameter, const struct argument *argument,
+                              const struct map_target *range, double *value) {
+    const struct param_info *param = parameter->info;
+    if (argument->kind == ARGUMENT_TEXT && param->choices) {
+        *value = param_find_choice(param, argument->text);
+        return *value < 0 ? explain_choices(parameter, argument->text) : NULL;
+    }
+    if (argument->kind == ARGUMENT_TEXT)
+        return fail("the value must be a number, not the text \"%.40s\"", argument->text);
+    if (argument->kind != ARGUMENT_NUMBER)
+        return param->choices ? "the value must be a choice's name or index"
+                              : "the value must be a number";
+    if (!isfinite(argument->number))
+        return "the value must be finite, not NaN or infinity";
+    *value = range ? param_from_position(param, range->min, range->max, argument->number)
+                   : argument->number;
+    return NULL;
+}
+
+struct setter {
+    const struct tree *tree;
+    const struct argument *arguments;
+    int count;
+    struct changes *changes;
+    const char *error;
+};
+
+static const char *append(struct changes *changes, struct change change) {
+    if (changes->count == changes->capacity) {
+        const int capacity = changes->capacity ? 2 * changes->capacity : 16;
+        struct change *items = reallocarray(changes->items, (size_t)capacity, sizeof *items);
+        if (!items)
+            return "out of memory";
+        changes->items = items;
+        changes->capacity = capacity;
+    }
+    changes->items[changes->count++] = change;
+    return NULL;
+}
+
+/* The change that argument `index` makes, in a message that has `values` before its glide. */
+static const char *add_change(const struct setter *setter, const struct parameter *parameter,
+                              const struct map_target *range, int index, int values) {
+    if (setter->count < values || setter->count > values + 1)
+        return fail("expected %d value%s and an optional glide, but got %d argument%s", values,
+                    values == 1 ? "" : "s", setter->count, setter->count == 1 ? "" : "s");
+    struct change change = {.parameter = parameter, .glide_ms = GLIDE_DEFAULT};
+    const char *error = read_value(parameter, &setter->arguments[index], range, &change.value);
+    if (!error && setter->count > values)
+        error = route_glide(&setter->arguments[values], &change.glide_ms);
+    return error ? error : append(setter->changes, change);
+}
+
+static bool add_target(void *user, const struct target *target) {
+    struct setter *setter = user;
+    const struct osc_mapping *mapping = target->mapping;
+    if (!mapping) {
+        const struct param_info *param = target->parameter->info;
+        const struct map_target whole = {.min = param->min, .max = param->max};
+        setter->error = add_change(setter, target->parameter, target->norm ? &whole : NULL, 0, 1);
+        return !setter->error;
+    }
+    for (int i = 0; i < mapping->target_count && !setter->error; i++) {
+        const struct map_target *range = &mapping->targets[i];
+        setter->error = add_change(setter, tree_find(setter->tree, range->address), range, i,
+                                   mapping->target_count);
+    }
+    return !setter->error;
+}
+
+const char *route_changes(const struct tree *tree, const struct plan *plan, const char *address,
+                          const struct argument *arguments, int count, struct changes *changes) {
+    struct setter setter = {tree, arguments, count, changes, NULL};
+    const int before = changes->count;
+    if (!route_each(tree, plan, address, add_target, &setter))
+        return route_unknown;
+    if (setter.error)
+        changes->count = before;
+    return setter.error;
+}
+
+const char *route_message(const struct tree *tree, const struct plan *plan, const char *address,
+                          const struct argument *arguments, int count, struct changes *changes) {
+    const char *error = route_changes(tree, plan, address, arguments, count, changes);
+    return error == route_unknown ? route_explain_unknown(tree, address) : error;
+}

@@ -1,0 +1,140 @@
+/* A chain's parameters as PipeWire controls: /main/wah/cutoff is "wah:cutoff" on sweepd.main. */
+#include <math.h>
+#include <spa/param/props.h>
+#include <spa/pod/builder.h>
+#include <spa/pod/iter.h>
+#include <string.h>
+
+#include "daemon/base/log.h"
+#include "daemon/control/address.h"
+#include "daemon/pipewire/node.h"
+
+/* Every client is sent the list, so it is cut off here. Those beyond it can still be set. */
+enum { MAX_LISTED = 512, NAME_SIZE = 400, POD_SIZE = 1024 };
+
+static void replace_all(char *text, char from, char to) {
+    for (; (text = strchr(text, from)); text++)
+        *text = to;
+}
+
+/* The chain's parameters lie together, from its mix on. */
+static int find_parameters(const struct node *node, const struct parameter **first) {
+    char address[NAME_SIZE];
+    snprintf(address, sizeof address, "/%s/%s", node->config.plan.name, blend_params[0].name);
+    *first = tree_find(core_tree(node->core), address);
+    const int count = *first ? core_plan(node->core)->chains[(*first)->chain].plan.param_count : 0;
+    return SPA_MIN(count, MAX_LISTED);
+}
+
+static const char *name_of(const struct parameter *parameter, char name[NAME_SIZE]) {
+    snprintf(name, NAME_SIZE, "%s", strchr(parameter->address + 1, '/') + 1);
+    replace_all(name, '/', ':');
+    return name;
+}
+
+static const struct spa_pod *build_info(struct arena *arena, const struct parameter *parameter) {
+    const struct param_info *param = parameter->info;
+    struct spa_pod_builder builder =
+        SPA_POD_BUILDER_INIT(arena_alloc(arena, POD_SIZE, 1), POD_SIZE);
+    char name[NAME_SIZE];
+    return spa_pod_builder_add_object(
+        &builder, SPA_TYPE_OBJECT_PropInfo, SPA_PARAM_PropInfo, SPA_PROP_INFO_name,
+        SPA_POD_String(name_of(parameter, name)), SPA_PROP_INFO_description,
+        SPA_POD_String(param->help), SPA_PROP_INFO_type,
+        SPA_POD_CHOICE_RANGE_Float(parameter->file_value, param->min, param->max),
+        SPA_PROP_INFO_params, SPA_POD_Bool(true));
+}
+
+static const struct spa_pod *build_values(struct arena *arena, const struct node *node,
+                                          const struct parameter *parameters, int count) {
+    const uint32_t size = (uint32_t)(count + 1) * (NAME_SIZE + 32);
+    struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(arena_alloc(arena, size, 1), size);
+    struct spa_pod_frame object, list;
+    spa_pod_builder_push_object(&builder, &object, SPA_TYPE_OBJECT_Props, SPA_PARAM_Props);
+    volume_describe(&node->volume, &builder);
+    spa_pod_builder_prop(&builder, SPA_PROP_params, 0);
+    spa_pod_builder_push_struct(&builder, &list);
+    for (int i = 0; i < count; i++) {
+        char name[NAME_SIZE];
+        spa_pod_builder_string(&builder, name_of(&parameters[i], name));
+        spa_pod_builder_float(&builder, parameters[i].value);
+    }
+    spa_pod_builder_pop(&builder, &list);
+    return spa_pod_builder_pop(&builder, &object);
+}
+
+static void publish(struct node *node, bool with_info) {
+    struct arena arena = {0};
+    const struct parameter *parameters = NULL;
+    const int count = find_parameters(node, &parameters);
+    const struct spa_pod *params[MAX_LISTED + 1];
+    int used = 0;
+    for (; with_info && used < count; used++)
+        params[used] = build_info(&arena, &parameters[used]);
+    params[used++] = build_values(&arena, node, parameters, count);
+    node_set_params(node, params, used);
+    node->values_stale = false;
+    arena_free(&arena);
+}
+
+void controls_describe(struct node *node) {
+    publish(node, true);
+}
+
+void controls_show_values(struct node *node) {
+    publish(node, false);
+}
+
+static struct argument argument_of(const struct spa_pod *pod) {
+    struct argument argument = {.kind = ARGUMENT_NUMBER};
+    const void *body = SPA_POD_BODY_CONST(pod);
+    if (spa_pod_is_float(pod))
+        argument.number = *(const float *)body;
+    else if (spa_pod_is_double(pod))
+        argument.number = *(const double *)body;
+    else if (spa_pod_is_int(pod) || spa_pod_is_bool(pod))
+        argument.number = *(const int32_t *)body;
+    else if (spa_pod_is_long(pod))
+        argument.number = (double)*(const int64_t *)body;
+    else if (spa_pod_is_string(pod))
+        argument = argument_from_word(body);
+    else
+        argument.kind = ARGUMENT_OTHER;
+    return argument;
+}
+
+static void take_control(struct node *node, const char *name, const struct spa_pod *value) {
+    /* A name with a dot is meant for the stream's own converter. */
+    if (strchr(name, '.'))
+        return;
+    struct tree *tree = core_tree(node->core);
+    const struct argument argument = argument_of(value);
+    struct changes changes = {0};
+    char address[NAME_SIZE];
+    snprintf(address, sizeof address, "/%s/%s", node->config.plan.name, name);
+    replace_all(address, ':', '/');
+    const char *error = route_message(tree, core_plan(node->core), address, &argument, 1, &changes);
+    if (error)
+        log_line(LOG_NOTICE, "PipeWire control %s: %s", name, error);
+    for (int i = 0; i < changes.count; i++)
+        tree_set(tree, changes.items[i].parameter, changes.items[i].value, GLIDE_DEFAULT, node);
+    free(changes.items);
+}
+
+void controls_take(struct node *node, const struct spa_pod *props) {
+    const struct spa_pod_prop *prop = spa_pod_find_prop(props, NULL, SPA_PROP_params);
+    if (!prop || !spa_pod_is_struct(&prop->value))
+        return;
+    const char *name = NULL;
+    const struct spa_pod *item;
+    tree_begin(core_tree(node->core));
+    SPA_POD_STRUCT_FOREACH (&prop->value, item) {
+        if (name) {
+            take_control(node, name, item);
+            name = NULL;
+        } else if (spa_pod_get_string(item, &name) < 0) {
+            break;
+        }
+    }
+    tree_commit(core_tree(node->core));
+}

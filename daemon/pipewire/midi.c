@@ -1,0 +1,210 @@
+#include "daemon/pipewire/midi.h"
+
+#include <spa/control/control.h>
+#include <spa/param/format.h>
+#include <spa/pod/builder.h>
+#include <spa/pod/iter.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+#include "daemon/base/log.h"
+#include "daemon/base/loop.h"
+#include "daemon/pipewire/sequencer.h"
+
+enum { CONTROL_CHANGE = 0xb0, PROGRAM_CHANGE = 0xc0, QUEUE_SIZE = 8192 };
+
+/* From PipeWire 1.4, an entry may be a Universal MIDI Packet. */
+enum { CONTROL_UMP = 4, UMP_MIDI_1 = 2, UMP_MIDI_2 = 4 };
+
+struct midi {
+    struct core *core;
+    struct session *session;
+    struct sequencer sequencer;
+    struct link_health links;
+    struct pw_filter *filter;
+    struct spa_hook listener;
+    void *port;
+    sd_event_source *wake;
+    int wake_fd;
+    atomic_uint written, read;
+    struct midi_event queue[QUEUE_SIZE];
+};
+
+/* Audio thread */
+
+static struct midi_event decode(const struct spa_pod_control *control) {
+    const uint8_t *bytes = SPA_POD_BODY_CONST(&control->value);
+    const uint32_t size = SPA_POD_BODY_SIZE(&control->value);
+    uint32_t words[2] = {0};
+    if (control->type == SPA_CONTROL_Midi && size >= 2)
+        return (struct midi_event){bytes[0], bytes[1], size > 2 ? bytes[2] : 0};
+    if (control->type == CONTROL_UMP)
+        memcpy(words, bytes, SPA_MIN(size, sizeof words));
+    struct midi_event event = {(uint8_t)(words[0] >> 16), (uint8_t)(words[0] >> 8),
+                               (uint8_t)words[0]};
+    if (words[0] >> 28 != UMP_MIDI_2)
+        return words[0] >> 28 == UMP_MIDI_1 ? event : (struct midi_event){0};
+    event.value = (uint8_t)(words[1] >> 25);
+    if ((event.status & 0xf0) == PROGRAM_CHANGE)
+        event.number = (uint8_t)(words[1] >> 24);
+    return event;
+}
+
+static void on_process(void *user, struct spa_io_position *position) {
+    (void)position;
+    struct midi *midi = user;
+    struct pw_buffer *buffer = pw_filter_dequeue_buffer(midi->port);
+    if (!buffer)
+        return;
+    const struct spa_data *data = buffer->buffer->datas;
+    const struct spa_pod *pod =
+        data->data
+            ? spa_pod_from_data(data->data, data->maxsize, data->chunk->offset, data->chunk->size)
+            : NULL;
+    const unsigned before = atomic_load(&midi->written), read = atomic_load(&midi->read);
+    unsigned written = before;
+    if (pod && spa_pod_is_sequence(pod)) {
+        struct spa_pod_control *control;
+        SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, control) {
+            const struct midi_event event = decode(control);
+            const int kind = event.status & 0xf0;
+            if ((kind == CONTROL_CHANGE || kind == PROGRAM_CHANGE) && written - read < QUEUE_SIZE)
+                midi->queue[written++ % QUEUE_SIZE] = event;
+        }
+    }
+    pw_filter_queue_buffer(midi->port, buffer);
+    atomic_store(&midi->written, written);
+    if (written != before)
+        eventfd_write(midi->wake_fd, 1);
+}
+
+/* Main thread */
+
+static void apply(struct midi *midi, const struct midi_mapping *mapping, struct midi_event event) {
+    struct tree *tree = core_tree(midi->core);
+    if (mapping->channel && mapping->channel != (event.status & 0x0f) + 1)
+        return;
+    if ((event.status & 0xf0) == CONTROL_CHANGE && mapping->cc == event.number) {
+        const struct map_target *target = &mapping->target;
+        const struct parameter *parameter = tree_find(tree, target->address);
+        tree_set(
+            tree, parameter,
+            param_from_position(parameter->info, target->min, target->max, event.value / 127.0),
+            GLIDE_DEFAULT, midi);
+    } else if ((event.status & 0xf0) == PROGRAM_CHANGE && mapping->program == event.number) {
+        const char *error = core_preset_load(midi->core, mapping->preset, GLIDE_DEFAULT);
+        if (error)
+            log_line(LOG_WARNING, "MIDI program %d: %s", event.number, error);
+    }
+}
+
+static void take(void *user, struct midi_event event) {
+    struct midi *midi = user;
+    const struct plan *plan = core_plan(midi->core);
+    tree_begin(core_tree(midi->core));
+    FOR_EACH (mapping, plan->midi.map, plan->midi.map_count)
+        apply(midi, mapping, event);
+    tree_commit(core_tree(midi->core));
+}
+
+static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user) {
+    (void)source, (void)events;
+    struct midi *midi = user;
+    eventfd_t count = 0;
+    eventfd_read(fd, &count);
+    const unsigned written = atomic_load(&midi->written);
+    tree_begin(core_tree(midi->core));
+    for (unsigned next = atomic_load(&midi->read); next != written; next++)
+        take(midi, midi->queue[next % QUEUE_SIZE]);
+    tree_commit(core_tree(midi->core));
+    atomic_store(&midi->read, written);
+    return 0;
+}
+
+static bool connect_filter(struct midi *midi) {
+    static const struct pw_filter_events events = {PW_VERSION_FILTER_EVENTS, .process = on_process};
+    midi->filter = pw_filter_new(
+        midi->session->core, "sweepd",
+        pw_properties_new(PW_KEY_NODE_NAME, "sweepd-midi", PW_KEY_NODE_DESCRIPTION, "sweepd MIDI",
+                          PW_KEY_MEDIA_TYPE, "Midi", PW_KEY_MEDIA_CLASS, "Stream/Input/Midi",
+                          PW_KEY_NODE_WANT_DRIVER, "true", NULL));
+    if (!midi->filter)
+        return false;
+    pw_filter_add_listener(midi->filter, &midi->listener, &events, midi);
+    /* 1.4 would offer bytes alone for this port, and its devices offer UMP alone. */
+    uint8_t bytes[128];
+    const struct spa_pod *any_events = spa_pod_builder_add_object(
+        &SPA_POD_BUILDER_INIT(bytes, sizeof bytes), SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat,
+        SPA_FORMAT_mediaType, SPA_POD_Id(SPA_MEDIA_TYPE_application), SPA_FORMAT_mediaSubtype,
+        SPA_POD_Id(SPA_MEDIA_SUBTYPE_control));
+    midi->port = pw_filter_add_port(
+        midi->filter, PW_DIRECTION_INPUT, PW_FILTER_PORT_FLAG_MAP_BUFFERS, 1,
+        pw_properties_new(PW_KEY_FORMAT_DSP, "8 bit raw midi", PW_KEY_PORT_NAME, "input", NULL),
+        &any_events, 1);
+    return midi->port && pw_filter_connect(midi->filter, PW_FILTER_FLAG_RT_PROCESS, NULL, 0) >= 0;
+}
+
+struct midi *midi_new(struct core *core, struct session *session) {
+    struct midi *midi = calloc(1, sizeof *midi);
+    if (!midi)
+        return NULL;
+    midi->core = core;
+    midi->session = session;
+    midi->sequencer = (struct sequencer){core_loop(core), take, midi};
+    midi->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (midi->wake_fd >= 0)
+        midi->wake = loop_watch(core_loop(core), midi->wake_fd, on_wake, midi);
+    if (midi->wake && connect_filter(midi))
+        return midi;
+    log_line(LOG_WARNING, "cannot make the MIDI node: %s", strerror(errno));
+    midi_free(midi);
+    return NULL;
+}
+
+void midi_free(struct midi *midi) {
+    if (!midi)
+        return;
+    if (midi->filter)
+        pw_filter_destroy(midi->filter);
+    session_barrier(midi->session);
+    sequencer_close(&midi->sequencer);
+    sd_event_source_disable_unref(midi->wake);
+    free(midi);
+}
+
+static bool is_wanted(const struct map *map, const struct map_port *port, struct strings inputs) {
+    const struct map_node *node = map_node(map, port->node);
+    for (int i = 0; i < inputs.count; i++) {
+        if (strcasestr(port->alias, inputs.items[i]) ||
+            (node && strcasestr(node->name, inputs.items[i])))
+            return true;
+    }
+    /* WirePlumber has that port wherever there is Bluetooth, with or without anyone behind it. */
+    return !inputs.count && port->physical && !(node && spa_streq(node->name, "bluez_midi.server"));
+}
+
+void midi_want_links(struct midi *midi) {
+    const struct plan *plan = core_plan(midi->core);
+    const struct map *map = &midi->session->map;
+    const struct map_port *port,
+        *own = map_port_named(map, pw_filter_get_node_id(midi->filter), "input");
+    midi->links = (struct link_health){0};
+    spa_list_for_each (port, &map->ports, link) {
+        if (!own || !plan->midi.map_count || !port->midi ||
+            port->direction != PW_DIRECTION_OUTPUT || !is_wanted(map, port, plan->midi.inputs))
+            continue;
+        /* A port that someone has patched to the node must not be heard twice. */
+        const struct map_link *patched = map_link_between(map, port->id, own->id);
+        if ((!patched || map_owns_link(map, patched)) && !sequencer_want(&midi->sequencer, port))
+            links_want(&midi->session->links, port->id, own->id, false, &midi->links);
+    }
+    sequencer_drop_unwanted(&midi->sequencer);
+}
+
+void midi_report(const struct midi *midi, json_t *status) {
+    if (*midi->links.error)
+        status_add_problem(status,
+                           "The link with a MIDI port has failed (%s). Plug it in again, or name "
+                           "only the others in midi.input.",
+                           midi->links.error);
+}
