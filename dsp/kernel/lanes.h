@@ -14,8 +14,8 @@ struct cursor {
     int channel, frame;
 };
 
-INLINE vf buffer_load(const struct param_buffer *control, int channel, int frame) {
-    return *(const vf *)(control->frames + (channel * control->stride + (frame & control->mask)));
+INLINE vf buffer_load(const struct param_buffer *buffer, int channel, int frame) {
+    return *(const vf *)(buffer->frames + (channel * buffer->stride + (frame & buffer->mask)));
 }
 
 INLINE vf cursor_read(struct cursor at, int param) {

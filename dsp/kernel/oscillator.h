@@ -65,12 +65,12 @@ INLINE void oscillator_share(struct oscillator *oscillator, const struct block *
         oscillator->phase[c] = oscillator->phase[0];
 }
 
-INLINE bool buffer_is_zero(const struct param_buffer *control) {
-    return !control->mask && control->value == 0;
+INLINE bool buffer_is_zero(const struct param_buffer *buffer) {
+    return !buffer->mask && buffer->value == 0;
 }
 
-INLINE float buffer_at(const struct param_buffer *control, int channel, int frame) {
-    return control->frames[channel * control->stride + (frame & control->mask)];
+INLINE float buffer_at(const struct param_buffer *buffer, int channel, int frame) {
+    return buffer->frames[channel * buffer->stride + (frame & buffer->mask)];
 }
 
 /* From 0 to 1 as x does, with no slope at either end. */

@@ -85,18 +85,18 @@ struct unit_needs oversample_needs(int channels, int shift) {
 }
 
 /* A chunk with the end of the last one in front of it. */
-struct line {
+struct fir_input {
     _Alignas(DSP_ALIGN) float samples[PAST + LONGEST];
 };
 
 /* Call once the chunk is in place. */
-INLINE void line_join(struct line *line, float *past, int frames, bool stale) {
+INLINE void fir_join(struct fir_input *input, float *past, int frames, bool stale) {
     if (frames < 1)
         __builtin_unreachable();
     for (int i = 0; i < PAST; i += LANES)
-        vf_store(line->samples + i, stale ? vf_all(line->samples[PAST]) : vf_load(past + i));
+        vf_store(input->samples + i, stale ? vf_all(input->samples[PAST]) : vf_load(past + i));
     for (int i = 0; i < PAST; i += LANES)
-        vf_store(past + i, vf_load(line->samples + frames + i));
+        vf_store(past + i, vf_load(input->samples + frames + i));
 }
 
 /* LANES outputs of the FIR phase, the first of them at `now`. */
@@ -110,20 +110,20 @@ INLINE vf convolve(const struct half_band *filter, const float *now) {
 }
 
 /* One channel's way through the stages. */
-struct pass {
+struct resampler {
     struct stage_history *history;
     int frames, shift;
     bool stale;
 };
 
-INLINE void interpolate(struct pass pass, int stage, const float *in, float *out) {
+INLINE void interpolate(struct resampler resampler, int stage, const float *in, float *out) {
     const struct half_band *filter = &stages[stage];
-    const int frames = pass.frames << stage;
-    struct line line;
-    float *now = line.samples + PAST;
+    const int frames = resampler.frames << stage;
+    struct fir_input input;
+    float *now = input.samples + PAST;
     for (int i = 0; i < frames; i += LANES)
         vf_store(now + i, vf_load(in + i));
-    line_join(&line, pass.history[stage].input, frames, pass.stale);
+    fir_join(&input, resampler.history[stage].input, frames, resampler.stale);
 
     for (int i = 0; i < frames; i += LANES, out += (ptrdiff_t)2 * LANES) {
         const vf even = convolve(filter, now + i), odd = vf_load(now + i - (filter->pairs - 1));
@@ -131,28 +131,28 @@ INLINE void interpolate(struct pass pass, int stage, const float *in, float *out
     }
 }
 
-INLINE void decimate(struct pass pass, int stage, const float *in, float *out) {
+INLINE void decimate(struct resampler resampler, int stage, const float *in, float *out) {
     const struct half_band *filter = &stages[stage];
-    const int frames = pass.frames << stage;
-    struct line even, odd;
+    const int frames = resampler.frames << stage;
+    struct fir_input even, odd;
     for (int i = 0; i < frames; i += LANES, in += (ptrdiff_t)2 * LANES) {
         const struct unwoven pair = vf_load_unwoven(in);
         vf_store(even.samples + PAST + i, pair.even);
         vf_store(odd.samples + PAST + i, pair.odd);
     }
-    line_join(&even, pass.history[stage].even, frames, pass.stale);
-    line_join(&odd, pass.history[stage].odd, frames, pass.stale);
+    fir_join(&even, resampler.history[stage].even, frames, resampler.stale);
+    fir_join(&odd, resampler.history[stage].odd, frames, resampler.stale);
 
-    const bool keep_odd = round_trip(stage, pass.shift) & 1;
+    const bool keep_odd = round_trip(stage, resampler.shift) & 1;
     const float *sides = (keep_odd ? odd.samples : even.samples) + PAST;
     const float *centre = (keep_odd ? even.samples + 1 : odd.samples) + PAST - filter->pairs;
     for (int i = 0; i < frames; i += LANES)
         vf_store(out + i, 0.5f * (convolve(filter, sides + i) + vf_load(centre + i)));
 }
 
-static struct pass channel_pass(const struct oversampled *high, int channel) {
-    return (struct pass){high->history->stages + (ptrdiff_t)channel * high->shift,
-                         high->base->frames, high->shift, high->history->stale};
+static struct resampler resampler_of(const struct oversampled *high, int channel) {
+    return (struct resampler){high->history->stages + (ptrdiff_t)channel * high->shift,
+                              high->base->frames, high->shift, high->history->stale};
 }
 
 void oversample_up(struct oversampled *high, void *history, const struct block *block, int shift) {
@@ -165,13 +165,13 @@ void oversample_up(struct oversampled *high, void *history, const struct block *
 
     float *scratch = block->scratch;
     for (int c = 0; c < block->setup->channels; c++, scratch += channel_floats(shift)) {
-        const struct pass pass = channel_pass(high, c);
+        const struct resampler resampler = resampler_of(high, c);
         high->channels[c] = scratch;
-        interpolate(pass, 0, block->in[c], scratch);
+        interpolate(resampler, 0, block->in[c], scratch);
         if (shift > 1)
-            interpolate(pass, 1, scratch, scratch);
+            interpolate(resampler, 1, scratch, scratch);
         if (shift > 2)
-            interpolate(pass, 2, scratch, scratch);
+            interpolate(resampler, 2, scratch, scratch);
     }
     high->block.in = (const float *const *)high->channels;
     high->block.out = high->channels;
@@ -182,13 +182,13 @@ void oversample_down(struct oversampled *high) {
     if (high->shift == 0)
         return;
     for (int c = 0; c < high->base->setup->channels; c++) {
-        const struct pass pass = channel_pass(high, c);
+        const struct resampler resampler = resampler_of(high, c);
         float *samples = high->channels[c];
         if (high->shift > 2)
-            decimate(pass, 2, samples, samples);
+            decimate(resampler, 2, samples, samples);
         if (high->shift > 1)
-            decimate(pass, 1, samples, samples);
-        decimate(pass, 0, samples, high->base->out[c]);
+            decimate(resampler, 1, samples, samples);
+        decimate(resampler, 0, samples, high->base->out[c]);
     }
     high->history->stale = false;
 }

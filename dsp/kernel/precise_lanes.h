@@ -15,13 +15,13 @@ struct precise_cursor {
 };
 
 INLINE vd precise_read(const struct precise_cursor *at, int param) {
-    const struct param_buffer *control = &at->params[param];
-    const float *frames = control->frames + (at->frame & control->mask);
+    const struct param_buffer *buffer = &at->params[param];
+    const float *frames = buffer->frames + (at->frame & buffer->mask);
     if (!at->channels)
         return vd_from_floats(frames);
     vd value = {0};
     UNROLL for (int lane = 0; lane < PRECISE_LANES; lane++) {
-        value[lane] = frames[(at->channel + (lane < at->channels ? lane : 0)) * control->stride];
+        value[lane] = frames[(at->channel + (lane < at->channels ? lane : 0)) * buffer->stride];
     }
     return value;
 }

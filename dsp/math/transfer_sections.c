@@ -59,12 +59,13 @@ static int sharpest_last(const void *a, const void *b) {
 }
 
 /* The factor slope * x + offset that a zero gives. */
-struct line {
+struct linear_factor {
     double complex slope, offset;
 };
 
-static struct line line_of(double complex zero, double tuning) {
-    return isinf(creal(zero)) ? (struct line){0, 1 / tuning} : (struct line){1, -zero / tuning};
+static struct linear_factor factor_of(double complex zero, double tuning) {
+    return isinf(creal(zero)) ? (struct linear_factor){0, 1 / tuning}
+                              : (struct linear_factor){1, -zero / tuning};
 }
 
 static struct transfer_section take_section(struct roots *poles, struct roots *zeros) {
@@ -73,9 +74,9 @@ static struct transfer_section take_section(struct roots *poles, struct roots *z
     const double tuning = sqrt(creal(pole * other));
 
     const double complex zero = take_nearest(zeros, pole, false);
-    const struct line a = line_of(zero, tuning);
-    const struct line b =
-        line_of(cimag(zero) != 0 ? conj(zero) : take_nearest(zeros, other, true), tuning);
+    const struct linear_factor a = factor_of(zero, tuning);
+    const struct linear_factor b =
+        factor_of(cimag(zero) != 0 ? conj(zero) : take_nearest(zeros, other, true), tuning);
     return (struct transfer_section){
         tuning, -creal(pole + other) / tuning, creal(a.slope * b.slope),
         creal(a.slope * b.offset + a.offset * b.slope), creal(a.offset * b.offset)};

@@ -43,17 +43,18 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     return (struct unit_needs){.state = sizeof(struct pipeline) * (size_t)count};
 }
 
-struct seat {
+/* Where one channel of one band lies. */
+struct pipeline_lane {
     struct pipeline *pipeline;
     int row, lane;
 };
 
-static struct seat seat_of(struct pipeline *state, const struct unit_setup *setup, int band,
-                           int channel) {
+static struct pipeline_lane lane_of(struct pipeline *state, const struct unit_setup *setup,
+                                    int band, int channel) {
     const int index = band / PIPELINE_SECTIONS, section = band % PIPELINE_SECTIONS;
     const int rows = pipeline_rows(sections_in(setup, index));
-    return (struct seat){state + channel / 2 * pipelines_of(setup) + index, section % rows,
-                         section / rows * 2 + channel % 2};
+    return (struct pipeline_lane){state + channel / 2 * pipelines_of(setup) + index, section % rows,
+                                  section / rows * 2 + channel % 2};
 }
 
 struct band {
@@ -75,17 +76,17 @@ static struct block band_block(const struct block *block, int band) {
 
 static void design(const void *context, struct cursor at, vf *coef) {
     const struct band *band = context;
-    section_design(svf_shape(band->mode, vf_prewarp_ratio(cursor_read(at, FREQ), band->rate),
-                             cursor_read(at, Q), cursor_read(at, GAIN), cursor_read(at, MORPH)),
-                   coef);
+    folded_design(svf_shape(band->mode, vf_prewarp_ratio(cursor_read(at, FREQ), band->rate),
+                            cursor_read(at, Q), cursor_read(at, GAIN), cursor_read(at, MORPH)),
+                  coef);
 }
 
 INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     (void)context;
-    return section_tick(coef, state, in);
+    return folded_tick(coef, state, in);
 }
 
-/* A seat with no band passes its input on. */
+/* A section with no band passes its input on. */
 static void design_pipelines(struct pipeline *state, const struct block *block) {
     const struct unit_setup *setup = block->setup;
     for (size_t i = 0; i < needs(setup).state / sizeof *state; i++) {
@@ -95,13 +96,13 @@ static void design_pipelines(struct pipeline *state, const struct block *block) 
     }
     for (int b = 0; b < setup->band_count; b++) {
         const struct block own = band_block(block, b);
-        vf coef[SECTION_COEFS];
+        vf coef[FOLDED_COEFS];
         design(&(struct band){setup->rate, block_choice(&own, MODE)},
                (struct cursor){own.params, 0, 0}, coef);
         for (uint32_t set = setup->band_channels[b]; set; set &= set - 1) {
-            const struct seat seat = seat_of(state, setup, b, __builtin_ctz(set));
-            for (int k = 0; k < SECTION_COEFS; k++)
-                seat.pipeline->coef[seat.row][k][seat.lane] = coef[k][0];
+            const struct pipeline_lane where = lane_of(state, setup, b, __builtin_ctz(set));
+            for (int k = 0; k < FOLDED_COEFS; k++)
+                where.pipeline->coef[where.row][k][where.lane] = coef[k][0];
         }
     }
 }
@@ -126,7 +127,7 @@ static void run_still(struct pipeline *pipeline, const struct block *block) {
         const vf gains[2] = {preamp_of(block, trim_of(setup, c), 0, 0),
                              preamp_of(block, trim_of(setup, other), 0, 0)};
         const float *left = block->in[c], *right = block->in[other];
-        struct paired signal;
+        struct stereo_chunk signal;
         for (int i = 0; i < frames; i += LANES)
             vf_store_woven(signal.samples + 2 * i, gains[0] * vf_load(left + i),
                            gains[1] * vf_load(right + i));
@@ -152,15 +153,15 @@ static void run_band(struct pipeline *state, const struct block *block, int b) {
     float *lent[DSP_MAX_CHANNELS][SVF_STATES];
     vf lanes[DSP_MAX_CHANNELS / LANES][SVF_STATES] = {0};
     for (int c = 0; c < setup->channels; c++) {
-        const struct seat seat = seat_of(state, setup, b, c);
+        const struct pipeline_lane where = lane_of(state, setup, b, c);
         outs[c] = setup->band_channels[b] >> c & 1 ? block->out[c] : unheard;
         for (int k = 0; k < SVF_STATES; k++) {
-            lent[c][k] = (float *)&seat.pipeline->state[seat.row][k] + seat.lane;
+            lent[c][k] = (float *)&where.pipeline->state[where.row][k] + where.lane;
             lanes[c / LANES][k][c % LANES] = *lent[c][k];
         }
     }
     own.out = outs;
-    lanes_run((struct recursion){SECTION_COEFS, SVF_STATES, design, tick, true},
+    lanes_run((struct recursion){FOLDED_COEFS, SVF_STATES, design, tick, true},
               &(struct band){setup->rate, block_choice(&own, MODE)}, &own, lanes[0], SVF_STATES);
     for (int c = 0; c < setup->channels; c++) {
         for (int k = 0; k < SVF_STATES; k++)

@@ -7,9 +7,9 @@
 #include "dsp/unit.h"
 
 /* After the loop's own coefficients. The mix is of the input and the states before their step. */
-enum { OF_INPUT = SVF_LOOP_COEFS, OF_BAND, OF_ERROR, SECTION_COEFS };
+enum { OF_INPUT = SVF_LOOP_COEFS, OF_BAND, OF_ERROR, FOLDED_COEFS };
 
-INLINE void section_design(struct svf_shape shape, vf *coef) {
+INLINE void folded_design(struct svf_shape shape, vf *coef) {
     svf_design_loop(shape.g, shape.damping, coef);
     const vf band = 0.5f * shape.band, low = 0.5f * shape.low;
     coef[OF_INPUT] = shape.dry + shape.low;
@@ -17,7 +17,7 @@ INLINE void section_design(struct svf_shape shape, vf *coef) {
     coef[OF_ERROR] = band * coef[SVF_CROSS] + low * coef[SVF_DIRECT] - shape.low;
 }
 
-INLINE vf section_tick(const vf *coef, vf *state, vf in) {
+INLINE vf folded_tick(const vf *coef, vf *state, vf in) {
     const vf band = state[0], error = in - state[1];
     svf_advance(coef, state, in);
     return (coef[OF_INPUT] * in + coef[OF_BAND] * band) + coef[OF_ERROR] * error;
@@ -28,7 +28,7 @@ INLINE vf section_tick(const vf *coef, vf *state, vf in) {
 enum { PAIRS = LANES / 2, MAX_ROWS = 3, PIPELINE_SECTIONS = PAIRS * MAX_ROWS };
 
 struct pipeline {
-    vf coef[MAX_ROWS][SECTION_COEFS];
+    vf coef[MAX_ROWS][FOLDED_COEFS];
     vf state[MAX_ROWS][SVF_STATES];
 };
 
@@ -37,60 +37,60 @@ INLINE int pipeline_rows(int sections) {
 }
 
 /* Frames of two channels, with room for the pipeline to drain. */
-struct paired {
+struct stereo_chunk {
     _Alignas(DSP_ALIGN) float samples[2 * (DSP_CHUNK + 2 * PIPELINE_SECTIONS)];
 };
 
-struct flight {
+struct pipeline_registers {
     vf out[MAX_ROWS];
     vf state[MAX_ROWS][SVF_STATES];
 };
 
 /* `frames` is 0 while every section has a frame to work on. Returns the finished frame's pair. */
-INLINE vf pipeline_step(const struct pipeline *pipeline, struct flight *flight, int rows,
+INLINE vf pipeline_step(const struct pipeline *pipeline, struct pipeline_registers *live, int rows,
                         const float *pair, int step, int frames) {
-    vf in = vf_shift_in_pair(flight->out[rows - 1], vf_all_pairs(pair));
+    vf in = vf_shift_in_pair(live->out[rows - 1], vf_all_pairs(pair));
     UNROLL for (int row = 0; row < rows; row++) {
-        vf next[SVF_STATES] = {flight->state[row][0], flight->state[row][1]};
-        const vf out = section_tick(pipeline->coef[row], next, in);
+        vf next[SVF_STATES] = {live->state[row][0], live->state[row][1]};
+        const vf out = folded_tick(pipeline->coef[row], next, in);
         const vi frame = step - row - rows * ((vi){LANE_INDICES} >> 1);
         UNROLL for (int k = 0; k < SVF_STATES; k++) {
             if (frames)
-                next[k] =
-                    vf_select((frame >= 0) & (frame < frames), next[k], flight->state[row][k]);
-            flight->state[row][k] = next[k];
+                next[k] = vf_select((frame >= 0) & (frame < frames), next[k], live->state[row][k]);
+            live->state[row][k] = next[k];
         }
-        in = flight->out[row];
-        flight->out[row] = out;
+        in = live->out[row];
+        live->out[row] = out;
     }
-    return flight->out[rows - 1];
+    return live->out[rows - 1];
 }
 
 INLINE void store_last_pair(float *to, vf x) {
     memcpy(to, (const float *)&x + LANES - 2, 2 * sizeof(float));
 }
 
-INLINE void pipeline_run(struct pipeline *pipeline, int rows, struct paired *signal, int frames) {
+INLINE void pipeline_run(struct pipeline *pipeline, int rows, struct stereo_chunk *signal,
+                         int frames) {
     const int lag = rows * PAIRS - 1;
     float *pairs = signal->samples;
-    struct flight flight;
+    struct pipeline_registers live;
     UNROLL for (int row = 0; row < rows; row++) {
-        flight.out[row] = vf_all(0);
-        flight.state[row][0] = pipeline->state[row][0];
-        flight.state[row][1] = pipeline->state[row][1];
+        live.out[row] = vf_all(0);
+        live.state[row][0] = pipeline->state[row][0];
+        live.state[row][1] = pipeline->state[row][1];
     }
     memset(pairs + 2 * frames, 0, sizeof(float) * 2 * (size_t)lag);
     int step = 0;
     for (; step < lag; step++)
-        pipeline_step(pipeline, &flight, rows, pairs + 2 * step, step, frames);
+        pipeline_step(pipeline, &live, rows, pairs + 2 * step, step, frames);
     for (; step < frames; step++)
         store_last_pair(pairs + 2 * (step - lag),
-                        pipeline_step(pipeline, &flight, rows, pairs + 2 * step, step, 0));
+                        pipeline_step(pipeline, &live, rows, pairs + 2 * step, step, 0));
     for (; step < frames + lag; step++)
         store_last_pair(pairs + 2 * (step - lag),
-                        pipeline_step(pipeline, &flight, rows, pairs + 2 * step, step, frames));
+                        pipeline_step(pipeline, &live, rows, pairs + 2 * step, step, frames));
     UNROLL for (int row = 0; row < rows; row++) {
-        pipeline->state[row][0] = flight.state[row][0];
-        pipeline->state[row][1] = flight.state[row][1];
+        pipeline->state[row][0] = live.state[row][0];
+        pipeline->state[row][1] = live.state[row][1];
     }
 }

@@ -1,18 +1,18 @@
 /* Checks an `iir`'s coefficients, and factors them. */
-#include <math.h>
+#include "dsp/effects/iir/configure.h"
 
-#include "dsp/effects/iir/iir.h"
+#include <math.h>
 
 enum { ROW_LENGTH = 6 };
 
-struct reader {
+struct iir_reader {
     const char *name; /* of the effect */
     struct errors *errors;
     bool analog;
     struct transfer transfer;
 };
 
-static bool read_domain(struct reader *reader, const struct setting *domain) {
+static bool read_domain(struct iir_reader *reader, const struct setting *domain) {
     static const char *const names[] = {"z", "s"};
     static const struct param_info domains = {PARAM_CHOICES("domain", names)};
     if (!domain)
@@ -39,7 +39,8 @@ static struct coefficients coefficients_of(const struct setting *items, int coun
     return c;
 }
 
-static bool read_list(struct reader *reader, const struct setting *list, struct coefficients *c) {
+static bool read_list(struct iir_reader *reader, const struct setting *list,
+                      struct coefficients *c) {
     if (!is_numbers(list)) {
         errors_add(reader->errors, list, "%s: %s must be a list of numbers, such as [1.0, -0.5]",
                    reader->name, list->name);
@@ -62,8 +63,8 @@ static bool is_zero(const struct coefficients *c) {
     return zero;
 }
 
-static void report_unstable(struct reader *reader, const struct setting *at, double complex pole,
-                            int order) {
+static void report_unstable(struct iir_reader *reader, const struct setting *at,
+                            double complex pole, int order) {
     const char *hint = order > 4 ? ". Rounding alone can do that at this order: try sos" : "";
     if (reader->analog)
         errors_add(
@@ -77,7 +78,7 @@ static void report_unstable(struct reader *reader, const struct setting *at, dou
 }
 
 /* `b_at` and `a_at` are where each was written. */
-static bool multiply(struct reader *reader, const struct coefficients *b,
+static bool multiply(struct iir_reader *reader, const struct coefficients *b,
                      const struct setting *b_at, const struct coefficients *a,
                      const struct setting *a_at) {
     struct errors *errors = reader->errors;
@@ -108,7 +109,7 @@ static bool multiply(struct reader *reader, const struct coefficients *b,
     return fault == TRANSFER_FINE;
 }
 
-static bool read_polynomials(struct reader *reader, const struct setting *b_at,
+static bool read_polynomials(struct iir_reader *reader, const struct setting *b_at,
                              const struct setting *a_at) {
     struct coefficients b, a = {1, {1}};
     const bool b_read = read_list(reader, b_at, &b);
@@ -116,7 +117,7 @@ static bool read_polynomials(struct reader *reader, const struct setting *b_at,
     return b_read && a_read && multiply(reader, &b, b_at, &a, a_at ? a_at : b_at);
 }
 
-static bool read_row(struct reader *reader, const struct setting *row) {
+static bool read_row(struct iir_reader *reader, const struct setting *row) {
     if (!is_numbers(row) || row->count != ROW_LENGTH) {
         errors_add(reader->errors, row,
                    "%s: each row of sos must be six numbers: [b0, b1, b2, a0, a1, a2]",
@@ -128,7 +129,7 @@ static bool read_row(struct reader *reader, const struct setting *row) {
     return multiply(reader, &b, row, &a, row);
 }
 
-static bool read_rows(struct reader *reader, const struct setting *sos) {
+static bool read_rows(struct iir_reader *reader, const struct setting *sos) {
     if (is_numbers(sos)) /* one row, without the outer brackets */
         return read_row(reader, sos);
     if (sos->kind != SETTING_LIST || sos->count < 1 || sos->count > TRANSFER_MAX_SECTIONS) {
@@ -143,7 +144,7 @@ static bool read_rows(struct reader *reader, const struct setting *sos) {
 }
 
 /* Returns where the filter was written, or NULL after an error. */
-static const struct setting *read_filter(struct reader *reader, const struct setting *group) {
+static const struct setting *read_filter(struct iir_reader *reader, const struct setting *group) {
     const struct setting *b = setting_find(group, "b"), *a = setting_find(group, "a");
     const struct setting *sos = setting_find(group, "sos");
     if (sos && (a || b))
@@ -169,7 +170,7 @@ static bool is_usable(const struct iir_data *data) {
 
 void ISA_NAME(iir_configure)(struct unit_plan *unit, const struct setting *group,
                              struct arena *arena, struct errors *errors) {
-    struct reader reader = {unit->name, errors, false, TRANSFER_UNITY};
+    struct iir_reader reader = {unit->name, errors, false, TRANSFER_UNITY};
     if (!read_domain(&reader, setting_find(group, "domain")))
         return;
     const struct setting *at = read_filter(&reader, group);

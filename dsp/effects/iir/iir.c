@@ -1,10 +1,9 @@
 /* Any stable transfer function, as two-pole sections in series. The allpass substitution that moves
  * it (Zavalishin, "The Art of VA Filter Design", section 3.12) is a scaling of every integrator's
  * gain. */
-#include "dsp/effects/iir/iir.h"
-
 #include <math.h>
 
+#include "dsp/effects/iir/configure.h"
 #include "dsp/kernel/precise_lanes.h"
 #include "dsp/kernel/section.h"
 

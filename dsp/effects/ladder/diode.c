@@ -103,10 +103,10 @@ INLINE void design_full(const void *context, struct cursor at, vf *coef) {
 
 /* The same elimination, with each flow at its tangent's slope: from the last stage back, each step
  * is own + link * (the step before), and then the feedback point's move closes the loop. */
-INLINE void solve_full(const vf *coef, const struct tangent *tangents, vf *steps) {
+INLINE void solve_full(const vf *coef, const struct tanh_tangent *tangents, vf *steps) {
     vf own[STAGES + 1] = {0}, link[STAGES + 1] = {0};
     UNROLL for (int i = STAGES - 1; i >= 0; i--) {
-        const struct tangent in = tangents[i], out = tangents[i + 1];
+        const struct tanh_tangent in = tangents[i], out = tangents[i + 1];
         const vf g = stage_gain(coef[STAGE_GAIN], i);
         const vf load = 1.0f + g * ((i ? 1.0f : 0.0f) * in.slope + out.slope);
         const vf share = g / (load - g * out.slope * link[i + 1]);
@@ -118,7 +118,8 @@ INLINE void solve_full(const vf *coef, const struct tangent *tangents, vf *steps
 
 INLINE vf tick_full(const void *context, const vf *coef, vf *state, vf in) {
     (void)context;
-    return newton_advance((struct network){drops, solve_full}, coef, state, in).stages[STAGES - 1];
+    return newton_advance((struct ladder_topology){drops, solve_full}, coef, state, in)
+        .stages[STAGES - 1];
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

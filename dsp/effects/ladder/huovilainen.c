@@ -1,6 +1,6 @@
 /* The ladder of Huovilainen, "Non-linear Digital Implementation of the Moog Ladder Filter": Euler
  * stages, and a feedback that is the mean of the last two outputs. */
-#include "dsp/effects/ladder/ladder.h"
+#include "dsp/effects/ladder/models.h"
 
 enum { STEP = LOOP_COEFS, SHARE, COEFS };
 enum { OLDER_OUTPUT = LOOP_STATES, MODE_STAGES, STATES = MODE_STAGES + STAGES };

@@ -1,5 +1,5 @@
 /* The four-pole transistor ladder. */
-#include "dsp/effects/ladder/ladder.h"
+#include "dsp/effects/ladder/models.h"
 
 enum { MODE = LOOP_PARAMS, MODEL };
 

@@ -14,17 +14,17 @@ enum { LAST_STEPS = LOOP_STATES, NEWTON_STATES = LAST_STEPS + STAGES };
 enum { STAGE_GAIN = LOOP_COEFS, NEWTON_COEFS };
 
 /* A tanh, taken as value + slope * (how far the steps move its argument). */
-struct tangent {
+struct tanh_tangent {
     vf value, slope;
 };
 
-struct network {
+struct ladder_topology {
     /* The stages' own tanh arguments, given their outputs. It must be linear. */
     void (*arguments)(const vf *stages, vf *arguments);
-    void (*solve)(const vf *coef, const struct tangent *tangents, vf *steps);
+    void (*solve)(const vf *coef, const struct tanh_tangent *tangents, vf *steps);
 };
 
-struct solution {
+struct ladder_solution {
     vf stages[STAGES];
     vf curves[CURVES]; /* the output of each tanh */
 };
@@ -42,10 +42,10 @@ INLINE void loop_close(const vf *coef, vf *own, vf *link, vf *steps) {
     }
 }
 
-INLINE void network_arguments(struct network network, const vf *coef, vf input, const vf *stages,
-                              vf *arguments) {
+INLINE void tanh_arguments(struct ladder_topology topology, const vf *coef, vf input,
+                           const vf *stages, vf *arguments) {
     arguments[0] = input - coef[FEEDBACK] * stages[STAGES - 1];
-    network.arguments(stages, arguments + 1);
+    topology.arguments(stages, arguments + 1);
 }
 
 /* The lanes where a tangent is off by 1e-5 or more at the argument that it led to. */
@@ -54,14 +54,15 @@ INLINE vi tangent_is_off(vf point, vf height, vf argument) {
     return distance * distance * (vf_abs(height) + distance) > 1e-5f;
 }
 
-INLINE struct solution newton_advance(struct network network, const vf *coef, vf *state, vf in) {
+INLINE struct ladder_solution newton_advance(struct ladder_topology topology, const vf *coef,
+                                             vf *state, vf in) {
     enum { MAX_ROUNDS = 24 };
     vf *steps = state + LAST_STEPS;
     vf resting[CURVES], moves[CURVES], points[CURVES], heights[CURVES];
-    struct tangent tangents[CURVES];
+    struct tanh_tangent tangents[CURVES];
 
-    network_arguments(network, coef, loop_input(coef, state, in), state, resting);
-    network_arguments(network, coef, vf_all(0), steps, moves);
+    tanh_arguments(topology, coef, loop_input(coef, state, in), state, resting);
+    tanh_arguments(topology, coef, vf_all(0), steps, moves);
     UNROLL for (int i = 0; i < CURVES; i++) {
         points[i] = resting[i] + moves[i];
     }
@@ -69,10 +70,11 @@ INLINE struct solution newton_advance(struct network network, const vf *coef, vf
         UNROLL for (int i = 0; i < CURVES; i++) {
             heights[i] = vf_tanh(points[i]);
             const vf slope = 1.0f - heights[i] * heights[i];
-            tangents[i] = (struct tangent){heights[i] + slope * (resting[i] - points[i]), slope};
+            tangents[i] =
+                (struct tanh_tangent){heights[i] + slope * (resting[i] - points[i]), slope};
         }
-        network.solve(coef, tangents, steps);
-        network_arguments(network, coef, vf_all(0), steps, moves);
+        topology.solve(coef, tangents, steps);
+        tanh_arguments(topology, coef, vf_all(0), steps, moves);
 
         vi off = {0};
         UNROLL for (int i = 0; i < CURVES; i++) {
@@ -87,7 +89,7 @@ INLINE struct solution newton_advance(struct network network, const vf *coef, vf
         }
     }
 
-    struct solution solution;
+    struct ladder_solution solution;
     UNROLL for (int i = 0; i < CURVES; i++) {
         solution.curves[i] = tangents[i].value + tangents[i].slope * moves[i];
     }

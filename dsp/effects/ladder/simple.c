@@ -3,7 +3,7 @@
  * Each stage's output is then what it would be with that point at zero, plus a multiple of the
  * point, and the loop is one equation: point + LOOP_GAIN * saturate(point) = open. Working out the
  * first part on the side leaves four multiply-adds on the path from one sample to the next. */
-#include "dsp/effects/ladder/ladder.h"
+#include "dsp/effects/ladder/models.h"
 
 /* With G the share of its input that a stage passes at once: */
 enum {
@@ -19,24 +19,24 @@ enum {
 
 enum shaper { NO_SHAPER, SOLVED_TANH, SOLVED_HYPERBOLIC, SOLVED_PARABOLIC, UNSOLVED_TANH };
 
-/* All but `ladder` are constants wherever this is made, so each kind gets a loop of its own. */
-struct kind {
+/* All but `ladder` are constants wherever this is made, so each variant gets a loop of its own. */
+struct variant {
     const struct ladder *ladder;
     enum shaper shaper;
     bool highpass;
 };
 
 INLINE void design(const void *context, struct cursor at, vf *coef) {
-    const struct kind *kind = context;
+    const struct variant *variant = context;
     vf resonance = cursor_read(at, RESONANCE);
-    if (kind->shaper == NO_SHAPER)
+    if (variant->shaper == NO_SHAPER)
         resonance = vf_min(resonance, vf_all(LINEAR_MAX_RESONANCE));
-    if (kind->highpass)
-        loop_design(at, kind->ladder->rate, LADDER_THRESHOLD * resonance, coef);
+    if (variant->highpass)
+        loop_design(at, variant->ladder->rate, LADDER_THRESHOLD * resonance, coef);
     else
         loop_design_plain(at, LADDER_THRESHOLD * resonance, coef);
 
-    const vf share = stage_share(cursor_read(at, CUTOFF), kind->ladder->rate);
+    const vf share = stage_share(cursor_read(at, CUTOFF), variant->ladder->rate);
     const vf squared = share * share;
     coef[SHARE] = share;
     coef[SHARE_SQUARED] = squared;
@@ -50,7 +50,7 @@ INLINE void design(const void *context, struct cursor at, vf *coef) {
     coef[LINEAR_GAIN] = 1.0f / (1.0f + coef[LOOP_GAIN]);
 
     /* With the linear solution folded in, `open` is that solution itself. */
-    if (kind->shaper == NO_SHAPER || kind->shaper == UNSOLVED_TANH) {
+    if (variant->shaper == NO_SHAPER || variant->shaper == UNSOLVED_TANH) {
         coef[INPUT] *= coef[LINEAR_GAIN];
         coef[RELIEF] *= coef[LINEAR_GAIN];
         coef[WEIGHT] *= coef[LINEAR_GAIN];
@@ -73,7 +73,7 @@ INLINE vf feedback_point(enum shaper shaper, const vf *coef, vf open) {
 }
 
 INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
-    const struct kind *kind = context;
+    const struct variant *variant = context;
 
     /* Each stage's output with the feedback point at zero, over 1 - G. */
     vf sums[STAGES] = {state[0], state[1] + coef[SHARE] * state[0]};
@@ -83,9 +83,9 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     /* The late product is written first, since that is the one that a compiler fuses. */
     const vf fed_back = coef[WEIGHT] * sums[3];
     vf input = coef[INPUT] * in;
-    if (kind->highpass)
+    if (variant->highpass)
         input = loop_input(coef, state, in);
-    const vf point = feedback_point(kind->shaper, coef, input - fed_back);
+    const vf point = feedback_point(variant->shaper, coef, input - fed_back);
 
     vf stages[STAGES];
     UNROLL for (int i = 0; i < STAGES; i++) {
@@ -97,46 +97,47 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
         stages[i] = 0.5f * (state[i] + next);
         state[i] = next;
     }
-    if (kind->highpass)
+    if (variant->highpass)
         loop_advance(coef, state, stages[STAGES - 1]);
-    return ladder_mix(kind->ladder, point, stages);
+    return ladder_mix(variant->ladder, point, stages);
 }
 
-INLINE void run(struct kind kind, const struct block *block, struct model_state state) {
-    const int states = kind.highpass ? LOOP_STATES : STAGES;
-    if (kind.shaper == NO_SHAPER)
-        model_run_linear((struct recursion){LOOP_GAIN, states, design, tick, true}, &kind, block,
+INLINE void run(struct variant variant, const struct block *block, struct model_state state) {
+    const int states = variant.highpass ? LOOP_STATES : STAGES;
+    if (variant.shaper == NO_SHAPER)
+        model_run_linear((struct recursion){LOOP_GAIN, states, design, tick, true}, &variant, block,
                          state);
     else
-        model_run_oversampled((struct recursion){COEFS, states, design, tick}, &kind, block, state);
+        model_run_oversampled((struct recursion){COEFS, states, design, tick}, &variant, block,
+                              state);
 }
 
 void ladder_linear(const struct ladder *ladder, const struct block *block,
                    struct model_state state) {
     if (loop_has_highpass(block, state))
-        run((struct kind){ladder, NO_SHAPER, true}, block, state);
+        run((struct variant){ladder, NO_SHAPER, true}, block, state);
     else
-        run((struct kind){ladder, NO_SHAPER, false}, block, state);
+        run((struct variant){ladder, NO_SHAPER, false}, block, state);
 }
 
 void ladder_tanh(const struct ladder *ladder, const struct block *block, struct model_state state) {
     if (loop_has_highpass(block, state))
-        run((struct kind){ladder, SOLVED_TANH, true}, block, state);
+        run((struct variant){ladder, SOLVED_TANH, true}, block, state);
     else
-        run((struct kind){ladder, SOLVED_TANH, false}, block, state);
+        run((struct variant){ladder, SOLVED_TANH, false}, block, state);
 }
 
 void ladder_hyperbolic(const struct ladder *ladder, const struct block *block,
                        struct model_state state) {
-    run((struct kind){ladder, SOLVED_HYPERBOLIC, true}, block, state);
+    run((struct variant){ladder, SOLVED_HYPERBOLIC, true}, block, state);
 }
 
 void ladder_parabolic(const struct ladder *ladder, const struct block *block,
                       struct model_state state) {
-    run((struct kind){ladder, SOLVED_PARABOLIC, true}, block, state);
+    run((struct variant){ladder, SOLVED_PARABOLIC, true}, block, state);
 }
 
 void ladder_cheap(const struct ladder *ladder, const struct block *block,
                   struct model_state state) {
-    run((struct kind){ladder, UNSOLVED_TANH, true}, block, state);
+    run((struct variant){ladder, UNSOLVED_TANH, true}, block, state);
 }

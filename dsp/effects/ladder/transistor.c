@@ -1,5 +1,5 @@
 /* The ladder whose every stage integrates tanh(input) - tanh(output), with the loop solved. */
-#include "dsp/effects/ladder/ladder.h"
+#include "dsp/effects/ladder/models.h"
 #include "dsp/effects/ladder/newton.h"
 
 INLINE void design(const void *context, struct cursor at, vf *coef) {
@@ -14,7 +14,7 @@ INLINE void arguments(const vf *stages, vf *out) {
     }
 }
 
-INLINE void solve(const vf *coef, const struct tangent *tangents, vf *steps) {
+INLINE void solve(const vf *coef, const struct tanh_tangent *tangents, vf *steps) {
     const vf g = coef[STAGE_GAIN];
     vf own[STAGES], link[STAGES];
     UNROLL for (int i = 0; i < STAGES; i++) {
@@ -28,7 +28,8 @@ INLINE void solve(const vf *coef, const struct tangent *tangents, vf *steps) {
 /* The modes that subtract take their taps after each tanh. Before it, a stage that cannot keep up
  * with a driven input would leave nothing to cancel that input with. */
 INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
-    const struct solution now = newton_advance((struct network){arguments, solve}, coef, state, in);
+    const struct ladder_solution now =
+        newton_advance((struct ladder_topology){arguments, solve}, coef, state, in);
     if (ladder_is_lowpass(context))
         return ladder_mix(context, now.curves[0], now.stages);
     return ladder_mix(context, now.curves[0], now.curves + 1);

@@ -14,61 +14,61 @@ double curve_parabolic(double x) {
 
 /* Returns the feedback point. */
 static double ladder_loop(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes) {
+                          struct analog_signals *signals) {
     for (int i = 0; i < 5; i++)
-        nodes->sum[i] = nodes->output[i] = y[i];
-    nodes->input[4] = y[3] - y[4];
-    return model->curve(in - model->feedback * nodes->input[4]);
+        signals->sum[i] = signals->output[i] = y[i];
+    signals->input[4] = y[3] - y[4];
+    return model->curve(in - model->feedback * signals->input[4]);
 }
 
 void equations_ladder(const struct analog_model *model, double in, const double *y,
-                      struct analog_nodes *nodes) {
-    const double u = ladder_loop(model, in, y, nodes);
-    nodes->result = model->mix[0] * u;
+                      struct analog_signals *signals) {
+    const double u = ladder_loop(model, in, y, signals);
+    signals->result = model->mix[0] * u;
     for (int i = 0; i < 4; i++) {
-        nodes->input[i] = (i ? y[i - 1] : u) - y[i];
-        nodes->result += model->mix[i + 1] * y[i];
+        signals->input[i] = (i ? y[i - 1] : u) - y[i];
+        signals->result += model->mix[i + 1] * y[i];
     }
 }
 
 void equations_transistor(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes) {
-    double before = ladder_loop(model, in, y, nodes);
+                          struct analog_signals *signals) {
+    double before = ladder_loop(model, in, y, signals);
     const bool subtracts = model->mix[0] != 0;
-    nodes->result = model->mix[0] * before;
+    signals->result = model->mix[0] * before;
     for (int i = 0; i < 4; i++) {
         const double own = tanh(y[i]);
-        nodes->input[i] = before - own;
-        nodes->result += model->mix[i + 1] * (subtracts ? own : y[i]);
+        signals->input[i] = before - own;
+        signals->result += model->mix[i + 1] * (subtracts ? own : y[i]);
         before = own;
     }
 }
 
 void equations_diode(const struct analog_model *model, double in, const double *y,
-                     struct analog_nodes *nodes) {
-    nodes->input[0] = ladder_loop(model, in, y, nodes) + y[1] - y[0];
-    nodes->input[1] = (y[0] + y[2]) / 2 - y[1];
-    nodes->input[2] = (y[1] + y[3]) / 2 - y[2];
-    nodes->input[3] = y[2] / 2 - y[3];
-    nodes->result = y[3];
+                     struct analog_signals *signals) {
+    signals->input[0] = ladder_loop(model, in, y, signals) + y[1] - y[0];
+    signals->input[1] = (y[0] + y[2]) / 2 - y[1];
+    signals->input[2] = (y[1] + y[3]) / 2 - y[2];
+    signals->input[3] = y[2] / 2 - y[3];
+    signals->result = y[3];
 }
 
 void equations_full_diode(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes) {
+                          struct analog_signals *signals) {
     const double a = tanh(y[0] - y[1]), b = tanh(y[1] - y[2]), c = tanh(y[2] - y[3]);
-    nodes->input[0] = ladder_loop(model, in, y, nodes) - a;
-    nodes->input[1] = (a - b) / 2;
-    nodes->input[2] = (b - c) / 2;
-    nodes->input[3] = (c - tanh(y[3])) / 2;
-    nodes->result = y[3];
+    signals->input[0] = ladder_loop(model, in, y, signals) - a;
+    signals->input[1] = (a - b) / 2;
+    signals->input[2] = (b - c) / 2;
+    signals->input[3] = (c - tanh(y[3])) / 2;
+    signals->result = y[3];
 }
 
 /* The first unknown is the inverse shaper's output, so that every guess lies in its domain. */
 void equations_shaped_svf(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes) {
+                          struct analog_signals *signals) {
     const double band = model->curve(y[0]), low = y[1];
     const double high = in - 2 * (y[0] + (model->feedback - 1) * band) - low;
-    *nodes = (struct analog_nodes){
+    *signals = (struct analog_signals){
         .input = {high, band},
         .sum = {band, low},
         .output = {band, low},
@@ -77,10 +77,10 @@ void equations_shaped_svf(const struct analog_model *model, double in, const dou
 }
 
 void equations_saturating_svf(const struct analog_model *model, double in, const double *y,
-                              struct analog_nodes *nodes) {
+                              struct analog_signals *signals) {
     const double band = tanh(y[0]), low = tanh(y[1]);
     const double high = in - 2 * model->feedback * band - low;
-    *nodes = (struct analog_nodes){
+    *signals = (struct analog_signals){
         .input = {high, band},
         .sum = {y[0], y[1]},
         .output = {band, low},
@@ -96,11 +96,11 @@ struct problem {
 
 /* Returns their length. */
 static double residuals(const struct problem *p, const double *unknowns, double *out) {
-    struct analog_nodes nodes;
-    p->model->equations(p->model, p->in, unknowns, &nodes);
+    struct analog_signals signals;
+    p->model->equations(p->model, p->in, unknowns, &signals);
     double squares = 0;
     for (int i = 0; i < p->model->order; i++) {
-        out[i] = nodes.sum[i] - p->states[i] - p->g[i] * nodes.input[i];
+        out[i] = signals.sum[i] - p->states[i] - p->g[i] * signals.input[i];
         squares += out[i] * out[i];
     }
     return sqrt(squares);
@@ -162,9 +162,9 @@ double analog_step(const struct analog_model *model, struct analog_state *state,
             ck_abort_msg("the reference model did not converge");
         improve(&p, state->unknowns);
     }
-    struct analog_nodes nodes;
-    model->equations(model, p.in, state->unknowns, &nodes);
+    struct analog_signals signals;
+    model->equations(model, p.in, state->unknowns, &signals);
     for (int i = 0; i < model->order; i++)
-        state->states[i] = nodes.output[i] + p.g[i] * nodes.input[i];
-    return nodes.result;
+        state->states[i] = signals.output[i] + p.g[i] * signals.input[i];
+    return signals.result;
 }

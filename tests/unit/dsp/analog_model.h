@@ -7,16 +7,16 @@
 enum { ANALOG_MAX_ORDER = 5 };
 
 /* A model's integrators at one instant. Each must satisfy sum = state + g * input. */
-struct analog_nodes {
+struct analog_signals {
     double input[ANALOG_MAX_ORDER], sum[ANALOG_MAX_ORDER];
     double output[ANALOG_MAX_ORDER]; /* the sum, unless the integrator saturates */
     double result;
 };
 
 struct analog_model {
-    /* Fills in the nodes from a guess at the unknowns, one for each integrator. */
+    /* Fills in the signals from a guess at the unknowns, one for each integrator. */
     void (*equations)(const struct analog_model *model, double in, const double *unknowns,
-                      struct analog_nodes *nodes);
+                      struct analog_signals *signals);
     int order;
     double cutoffs[ANALOG_MAX_ORDER]; /* Hz */
     double stage_tuning;              /* scales the first four integrators, after prewarping */
@@ -31,17 +31,17 @@ double curve_parabolic(double x);
 
 /* The ladders have order 5: the last integrator is the feedback highpass's. */
 void equations_ladder(const struct analog_model *model, double in, const double *y,
-                      struct analog_nodes *nodes);
+                      struct analog_signals *signals);
 void equations_transistor(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes);
+                          struct analog_signals *signals);
 void equations_diode(const struct analog_model *model, double in, const double *y,
-                     struct analog_nodes *nodes);
+                     struct analog_signals *signals);
 void equations_full_diode(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes);
+                          struct analog_signals *signals);
 void equations_shaped_svf(const struct analog_model *model, double in, const double *y,
-                          struct analog_nodes *nodes);
+                          struct analog_signals *signals);
 void equations_saturating_svf(const struct analog_model *model, double in, const double *y,
-                              struct analog_nodes *nodes);
+                              struct analog_signals *signals);
 
 /* Starts zeroed. */
 struct analog_state {

@@ -184,7 +184,7 @@ static struct rig abused_rig(const struct unit_type *type, uint64_t *seed) {
     static const double rates[] = {8000, 22050, 48000, 384000};
     static const char *const shapes[] = {"square", "random", "saw", "sine"};
     struct arena arena = {0};
-    const char *modulators = "", *values = "", *routes = "";
+    const char *modulators = "", *values = "", *modulations = "";
     FOR_EACH (p, type->params, type->param_count) {
         if (p->kind != PARAM_NUMBER)
             continue;
@@ -196,15 +196,15 @@ static struct rig abused_rig(const struct unit_type *type, uint64_t *seed) {
         values =
             arena_printf(&arena, "%s %s = %f;", values, p->name,
                          param_from_position(p, p->min, p->max, random_between(seed, 0.01, 0.99)));
-        routes = arena_printf(&arena, "%s %s = { to_%s = %f; };", routes, p->name, p->name,
-                              span * random_below(seed, 3) / 2.01);
+        modulations = arena_printf(&arena, "%s %s = { to_%s = %f; };", modulations, p->name,
+                                   p->name, span * random_below(seed, 3) / 2.01);
     }
     if (type->key_count)
         values = arena_printf(&arena, "%s oversample = %d;", values, 1 << random_below(seed, 4));
     struct rig rig = rig_chain(rates[random_below(seed, COUNT_OF(rates))],
                                "modulators = { %s }; effects = { fx = { type = \"%s\"; %s"
                                "mod = { %s }; }; };",
-                               modulators, type->name, values, routes);
+                               modulators, type->name, values, modulations);
     arena_free(&arena);
     return rig;
 }

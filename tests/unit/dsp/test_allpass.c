@@ -130,18 +130,18 @@ START_TEST(a_phasers_own_lfo_is_an_lfo) {
     struct rig own =
         rig_chain(48000, "effects = { fx = { type = \"phaser\"; feedback = 0.5; sync = 0.25;"
                          "depth = 2; shape = \"triangle\"; }; };");
-    struct rig routed = rig_chain(
+    struct rig modulated = rig_chain(
         48000, "modulators = { m = { type = \"lfo\"; rate = 8; shape = \"triangle\"; }; };"
                "effects = { fx = { type = \"phaser\"; feedback = 0.5; depth = 0;"
                "mod = { freq = { m = 2; }; }; }; };");
     float *a = signal_noise(FRAMES, 1, 0.3), *b = signal_noise(FRAMES, 1, 0.3);
     rig_run(&own, a, a, FRAMES);
-    rig_run(&routed, b, b, FRAMES);
+    rig_run(&modulated, b, b, FRAMES);
     ck_assert_double_lt(signal_difference_db(a, b, FRAMES), -110);
     free(a);
     free(b);
     rig_close(&own);
-    rig_close(&routed);
+    rig_close(&modulated);
 }
 
 START_TEST(choices_switch_without_a_click) {

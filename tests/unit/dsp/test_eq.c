@@ -18,7 +18,7 @@ static void add_bell(double *signal, double hz, double db, double q) {
     }
 }
 
-/* A tiny route takes it off the pipeline, and onto the path for bands that move. */
+/* A tiny modulation takes it off the pipeline, and onto the path for bands that move. */
 START_TEST(any_number_of_bands_on_any_channels_are_their_biquads) {
     static const int counts[] = {0, 1, 2, 3, 5, 7, 10, 12, 13, 25, 64};
     static const char *const sets[] = {"", "channels = [\"FL\"];", "channels = [\"FR\", \"LFE\"];",

@@ -131,7 +131,7 @@ START_TEST(an_envelope_listens_to_an_effect_and_stops_at_one) {
     free(got);
 }
 
-START_TEST(a_routes_amount_is_live) {
+START_TEST(a_modulations_amount_is_live) {
     struct rig rig = probe("m = { type = \"control\"; value = 0.5; };");
     rig_set(&rig, "fx/mod/level/m", -8, 500);
     float *got = trace_of(&rig, 0, 0.5f);
@@ -149,7 +149,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, steps_go_round_and_glide, 0, 2);
     tcase_add_test(tests, an_envelope_has_its_time_constants);
     tcase_add_test(tests, an_envelope_listens_to_an_effect_and_stops_at_one);
-    tcase_add_test(tests, a_routes_amount_is_live);
+    tcase_add_test(tests, a_modulations_amount_is_live);
     suite_add_tcase(suite, tests);
     return suite;
 }
