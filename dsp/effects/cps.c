@@ -1,7 +1,16 @@
-/* The two-pole multimode filter on complex one-pole sections (Muqaddas, "Fast Modulation of Filter
- * Parameters", section 2). */
+/* The two-pole multimode filter of Muqaddas, "Fast Modulation of Filter Parameters", section 2.
+ * With R the resonance, x + jy = exp(2 pi j cutoff / rate), c = 100 R^3 + 1 and Rc = c / (c + y):
+ *
+ *     out[t] = b0 in[t] + b1 in[t-1] + b2 in[t-2] + 2 Rc x out[t-1] - Rc^2 out[t-2]
+ *
+ *     lowpass    b = (1, 2, 1) (1 - 2 Rc x + Rc^2) / 4
+ *     highpass   b = (1, -2, 1) (1 + 2 Rc x + Rc^2) / 4
+ *     bandpass   b = (1, 0, -1) (1 - Rc^2) / 2
+ *
+ * That form explodes under fast modulation. So dsp/kernel/section.h converts it, and it runs on the
+ * complex one-pole sections of dsp/kernel/cps.h. */
+#include "dsp/kernel/cps.h"
 #include "dsp/kernel/precise_lanes.h"
-#include "dsp/kernel/section.h"
 
 enum { CUTOFF, RESONANCE, MODE };
 enum { LOWPASS, HIGHPASS, BANDPASS };
@@ -18,9 +27,9 @@ static const struct param_info params[] = {
 static void design(const void *context, const struct precise_cursor *at, vd *coef) {
     const struct block *block = context;
     const struct half_angle angle = vd_half_angle(precise_read(at, CUTOFF), block->setup->rate);
-    const vd resonance = precise_read(at, RESONANCE);
-    const vd c = 100 * resonance * resonance * resonance + 1;
-    const struct quadratic poles = quadratic_of_pair(c / (c + 2 * angle.sin * angle.cos), angle);
+    const vd R = precise_read(at, RESONANCE), c = 100 * R * R * R + 1;
+    const vd y = 2 * angle.sin * angle.cos, Rc = c / (c + y);
+    const struct quadratic poles = quadratic_of_pair(Rc, angle);
 
     /* Each mode's zeros and gain come to one of the poles' own three terms. */
     const int mode = block_choice(block, MODE);

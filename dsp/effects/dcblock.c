@@ -1,7 +1,19 @@
-/* The DC blocker with unit gain at Nyquist (Smith, "Introduction to Digital Filters", appendix B).
- * With its pole at (1 - g) / (1 + g) it is the trapezoidal one-pole highpass. In float, the state
- * would stall short of the offset and leave some of it in. */
+/* The DC blocker with unit gain at Nyquist (Smith, "Introduction to Digital Filters", appendix B):
+ *
+ *     y[n] = (1 + R) / 2 * (x[n] - x[n-1]) + R y[n-1]
+ *
+ * With g = tan(pi * cutoff / rate) and R = (1 - g) / (1 + g), that is the trapezoidal highpass of
+ * onepole.c, which is the form that runs. It is in double precision: in float, the state would
+ * stall short of the offset and leave some of it in. */
 #include "dsp/kernel/precise_lanes.h"
+
+/* The one coefficient is G = g / (1 + g). */
+INLINE vd tick(const void *context, const vd *G, vd *s, vd x) {
+    (void)context;
+    const vd gap = x - *s, v = *G * gap;
+    *s += 2 * v;
+    return gap - v;
+}
 
 enum { CUTOFF };
 
@@ -9,17 +21,10 @@ static const struct param_info params[] = {
     [CUTOFF] = {PARAM_FREQUENCY("cutoff", 10), .help = "Where the response is 3 dB down"},
 };
 
-static void design(const void *context, const struct precise_cursor *at, vd *coef) {
+static void design(const void *context, const struct precise_cursor *at, vd *G) {
     const struct unit_setup *setup = context;
     const struct half_angle angle = vd_half_angle(precise_read(at, CUTOFF), setup->rate);
-    *coef = angle.sin / (angle.sin + angle.cos);
-}
-
-INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
-    (void)context;
-    const vd gap = in - *state, step = *coef * gap;
-    *state += 2 * step;
-    return gap - step;
+    *G = angle.sin / (angle.sin + angle.cos);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

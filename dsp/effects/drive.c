@@ -1,4 +1,5 @@
-/* A saturator with no filter around it. */
+/* A saturator with no filter around it: y = f(10^(drive / 20) x), with f from dsp/math/saturate.h.
+ * The gain is applied at the base rate, and f at the oversampled one. */
 #include "dsp/kernel/lanes.h"
 #include "dsp/kernel/oversample.h"
 #include "dsp/math/saturate.h"

@@ -1,4 +1,9 @@
-/* Polarity, balance and stereo width. The level is the one that every effect has. */
+/* Polarity, balance and stereo width. The level is the one that every effect has.
+ *
+ *     side = (left - right) / 2
+ *     left  <- sign * min(1 - pan, 1) * (left + (width - 1) side)
+ *     right <- sign * min(1 + pan, 1) * (right - (width - 1) side)
+ */
 #include "dsp/kernel/lanes.h"
 
 enum { INVERT, PAN, WIDTH };

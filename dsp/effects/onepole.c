@@ -1,6 +1,25 @@
-/* The one-pole filter (Zavalishin, "The Art of VA Filter Design", chapters 2 and 3). */
+/* The one-pole filter (Zavalishin, "The Art of VA Filter Design", sections 3.10 and 3.3).
+ *
+ *     tpt                               naive
+ *     G = g / (1 + g)                   G = 1 - exp(-2 pi * cutoff / rate)
+ *     v = G (x - s)                     v = G (x - s)
+ *     y = v + s                         y = v + s
+ *     s <- y + v                        s <- y
+ *
+ * Here g = tan(pi * cutoff / rate), and y is the lowpass; the other modes mix it with x. A shelf
+ * scales g, or the naive cutoff, to keep its middle in place. The two models share one tick(), in
+ * which the state moves by STEP (x - s), with STEP = 2G or G. */
 #include "dsp/kernel/lanes.h"
 #include "dsp/math/saturate.h"
+
+enum { STEP, G, DRY, LOW, COEFS };
+
+INLINE vf tick(const void *context, const vf *coef, vf *s, vf x) {
+    (void)context;
+    const vf gap = x - *s, y = *s + coef[G] * gap;
+    *s += coef[STEP] * gap;
+    return coef[DRY] * x + coef[LOW] * y;
+}
 
 enum { CUTOFF, GAIN, MODE, MODEL };
 enum { LOWPASS, HIGHPASS, ALLPASS, LOWSHELF, HIGHSHELF };
@@ -22,7 +41,7 @@ struct onepole {
     int mode, model;
 };
 
-/* The output is dry * in + low * lowpass, with the pole at `tuning` times the cutoff. */
+/* The output is dry * x + low * y, with the pole at `tuning` times the cutoff. */
 struct shape {
     vf dry, low, tuning;
 };
@@ -43,9 +62,6 @@ INLINE struct shape shape_of(int mode, vf gain_db) {
     }
 }
 
-/* Of the gap between input and state, STEP goes into the next state and SHARE into the lowpass. */
-enum { STEP, SHARE, DRY, LOW, COEFS };
-
 INLINE void design(const void *context, struct cursor at, vf *coef) {
     const struct onepole *filter = context;
     const struct shape shape = shape_of(filter->mode, cursor_read(at, GAIN));
@@ -53,22 +69,15 @@ INLINE void design(const void *context, struct cursor at, vf *coef) {
 
     if (filter->model == TPT) {
         const vf g = shape.tuning * vf_prewarp(cutoff, filter->rate);
-        coef[SHARE] = g / (1.0f + g);
-        coef[STEP] = 2.0f * coef[SHARE];
+        coef[G] = g / (1.0f + g);
+        coef[STEP] = 2.0f * coef[G];
     } else {
         /* 1 - exp(-w), in a form that stays exact however low the cutoff. */
         const vf t = vf_tanh(shape.tuning * cutoff * (PI_F / filter->rate));
-        coef[SHARE] = coef[STEP] = 2.0f * t / (1.0f + t);
+        coef[G] = coef[STEP] = 2.0f * t / (1.0f + t);
     }
     coef[DRY] = shape.dry;
     coef[LOW] = shape.low;
-}
-
-INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
-    (void)context;
-    const vf gap = in - *state, low = *state + coef[SHARE] * gap;
-    *state += coef[STEP] * gap;
-    return coef[DRY] * in + coef[LOW] * low;
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

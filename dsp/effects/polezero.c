@@ -1,7 +1,13 @@
 /* The elementary sections (Smith, "Introduction to Digital Filters", appendix B), set by where
- * their roots lie and run through the pole-zero to TPT converter. */
+ * their roots lie:
+ *
+ *     y[n] = x[n] + b1 x[n-1] + b2 x[n-2] - a1 y[n-1] - a2 y[n-2]
+ *
+ * A pair of poles of radius R and angle theta has a1 = -2R cos(theta) and a2 = R^2, and one real
+ * pole has a1 = -R and a2 = 0. The zeros give b1 and b2 in the same way. So that it can move, it
+ * runs as the state-variable section that dsp/kernel/section.h converts it to. */
 #include "dsp/kernel/precise_lanes.h"
-#include "dsp/kernel/section.h"
+#include "dsp/kernel/precise_svf.h"
 
 enum { POLES, POLE_RADIUS, POLE_FREQ, ZEROS, ZERO_RADIUS, ZERO_FREQ };
 

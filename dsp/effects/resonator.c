@@ -1,9 +1,23 @@
 /* The two-pole resonator in its several scalings (Smith, "Introduction to Digital Filters",
- * appendix B), and the allpass on the same poles. */
+ * appendix B), and the allpass on the same poles. With R = exp(-pi * bandwidth / rate) and
+ * theta = 2 pi * freq / rate:
+ *
+ *     y[n] = b0 x[n] + b1 x[n-1] + b2 x[n-2] - a1 y[n-1] - R^2 y[n-2]
+ *
+ *                 a1                        b
+ *     peak        -(1 + R^2) cos(theta)     (1, 0, -1) (1 - R^2) / 2
+ *     resonance   -2R cos(theta)            (1, 0, -R) (1 - R)
+ *     power       -2R cos(theta)            (1, 0, -1) sqrt((1 - R^2) / 2)
+ *     raw         -2R cos(theta)            (1, 0, 0)
+ *     complex     -2R cos(theta)            (1, -R cos(theta), 0) 2 (1 - R)
+ *     allpass     -(1 + R^2) cos(theta)     (R^2, a1, 1)
+ *
+ * So that it can move, it runs as the state-variable section that dsp/kernel/section.h converts it
+ * to. The code below has each row as the three sums that the converter takes. */
 #include <math.h>
 
 #include "dsp/kernel/precise_lanes.h"
-#include "dsp/kernel/section.h"
+#include "dsp/kernel/precise_svf.h"
 
 enum { FREQ, BANDWIDTH, MODEL };
 enum { PEAK, RESONANCE, POWER, RAW, COMPLEX, ALLPASS };
@@ -19,15 +33,14 @@ static const struct param_info params[] = {
 
 /* Retuned so that the peak, and not the poles' angle, is at the frequency. A wide, low peak has
  * real poles. */
-INLINE struct quadratic retuned_poles(vd radius, struct half_angle angle) {
-    const vd sum = 2 * (1 + radius * radius);
-    return (struct quadratic){sum * angle.sin * angle.sin, 2 * (1 - radius * radius),
+INLINE struct quadratic retuned_poles(vd R, struct half_angle angle) {
+    const vd sum = 2 * (1 + R * R);
+    return (struct quadratic){sum * angle.sin * angle.sin, 2 * (1 - R * R),
                               sum * angle.cos * angle.cos};
 }
 
-INLINE struct quadratic zeros_of(int model, vd radius, struct half_angle angle,
-                                 struct quadratic poles) {
-    const vd none = vd_all(0), gap = 1 - radius;
+INLINE struct quadratic zeros_of(int model, vd R, struct half_angle angle, struct quadratic poles) {
+    const vd none = vd_all(0), gap = 1 - R;
     switch (model) {
     case PEAK:
         return (struct quadratic){none, poles.middle, none};
@@ -38,8 +51,8 @@ INLINE struct quadratic zeros_of(int model, vd radius, struct half_angle angle,
     case RAW:
         return quadratic_of_root(none);
     case COMPLEX:
-        return (struct quadratic){2 * gap * (gap + 2 * radius * angle.sin * angle.sin), 4 * gap,
-                                  2 * gap * (gap + 2 * radius * angle.cos * angle.cos)};
+        return (struct quadratic){2 * gap * (gap + 2 * R * angle.sin * angle.sin), 4 * gap,
+                                  2 * gap * (gap + 2 * R * angle.cos * angle.cos)};
     default:
         return (struct quadratic){poles.dc, -poles.middle, poles.nyquist};
     }
@@ -50,11 +63,10 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
     const double rate = block->setup->rate;
     const int model = block_choice(block, MODEL);
     const struct half_angle angle = vd_half_angle(precise_read(at, FREQ), rate);
-    const vd radius = vd_exp2(precise_read(at, BANDWIDTH) * (-PI * M_LOG2E / rate));
-    const struct quadratic poles = model == PEAK || model == ALLPASS
-                                       ? retuned_poles(radius, angle)
-                                       : quadratic_of_pair(radius, angle);
-    levelled_design(section_from_z(zeros_of(model, radius, angle, poles), poles), coef);
+    const vd R = vd_exp2(precise_read(at, BANDWIDTH) * (-PI * M_LOG2E / rate));
+    const struct quadratic poles =
+        model == PEAK || model == ALLPASS ? retuned_poles(R, angle) : quadratic_of_pair(R, angle);
+    levelled_design(section_from_z(zeros_of(model, R, angle, poles), poles), coef);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

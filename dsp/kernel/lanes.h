@@ -1,6 +1,11 @@
-/* The loop that recursive filters share. A filter supplies two functions: design(), which turns
- * parameters into coefficients with frames in the lanes, and tick(), which advances one sample with
- * channels in the lanes. While nothing moves, design() runs once a chunk. */
+/* The loop that recursive filters share. A filter supplies two functions, and the result is that of
+ *
+ *     for each channel, for each frame:
+ *         coef = design(the parameters of that channel at that frame)
+ *         out = tick(coef, the channel's state, in)
+ *
+ * The tuned form runs design() with frames in the lanes, and tick() with channels in the lanes.
+ * While nothing moves, design() runs once a chunk. */
 #pragma once
 
 #include "dsp/math/fast.h"

@@ -1,3 +1,16 @@
+/* A phase accumulator, and the waves that are read from it. In cycles:
+ *
+ *     phase[n+1] = phase[n] + hz[n] / rate
+ *     phase[n] + offset = m + p,   with m whole and 0 <= p < 1
+ *
+ *     sine       sin(2 pi p)                 saw      2 (p - jump(1)) - 1
+ *     triangle   asin(sin(2 pi p)) 2 / pi    square   1 - 2 jump(1/2) + 2 jump(1)
+ *     random     r[m] + (r[m+1] - r[m]) jump(1)
+ *     drift      r[m] + (r[m+1] - r[m]) ease(p)
+ *
+ * ease(t) = 3t^2 - 2t^3 with t held to 0..1, jump(c) = ease(1 + (p - c) / edge) rises over the
+ * `edge` of a cycle before c, and r[m] is a hash of m and the seed. While hz stands still, the
+ * tuned form has phase[n] = phase[0] + n hz / rate in the lanes; in integers, that sum is exact. */
 #include "dsp/kernel/oscillator.h"
 
 #include <math.h>
@@ -50,15 +63,14 @@ INLINE vf random_of(vu cycle, uint32_t seed) {
     return vf_from_int((vi)(x ^ x >> 16)) * 0x1p-31f;
 }
 
-/* `at` runs from 0 to 1. Each jump is spread over the `edge` of a cycle that comes before it. */
-INLINE vf jumping_wave(enum wave shape, vf at, vf edge, vu cycle, uint32_t seed) {
-    const vf slope = 1.0f / edge, ending = vf_ease((at - 1.0f) * slope + 1.0f);
+INLINE vf jumping_wave(enum wave shape, vf p, vf edge, vu cycle, uint32_t seed) {
+    const vf slope = 1.0f / edge, ending = vf_ease((p - 1.0f) * slope + 1.0f);
     if (shape == WAVE_SAW)
-        return 2.0f * (at - ending) - 1.0f;
+        return 2.0f * (p - ending) - 1.0f;
     if (shape == WAVE_SQUARE)
-        return 1.0f + 2.0f * (ending - vf_ease((at - 0.5f) * slope + 1.0f));
+        return 1.0f + 2.0f * (ending - vf_ease((p - 0.5f) * slope + 1.0f));
     return vf_mix(random_of(cycle, seed), random_of(cycle + 1, seed),
-                  shape == WAVE_DRIFT ? vf_ease(at) : ending);
+                  shape == WAVE_DRIFT ? vf_ease(p) : ending);
 }
 
 INLINE void draw(enum wave shape, bool offset, const struct waveform *wave,
@@ -91,8 +103,8 @@ INLINE void draw(enum wave shape, bool offset, const struct waveform *wave,
             vu cycle = (vu)whole - (vu)(fraction < part);
             if (shape >= WAVE_RANDOM)
                 cycle += *(const vu *)(phases->cycle + i);
-            const vf at = vf_from_int((vi)(fraction >> 1)) * 0x1p-31f;
-            vf_store(out + i, jumping_wave(shape, at, edge, cycle, wave->seed));
+            const vf p = vf_from_int((vi)(fraction >> 1)) * 0x1p-31f;
+            vf_store(out + i, jumping_wave(shape, p, edge, cycle, wave->seed));
         }
     }
 }

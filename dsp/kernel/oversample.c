@@ -1,5 +1,16 @@
-/* Each doubling of the rate is one polyphase half-band filter. Every other tap of such a filter is
- * zero but for the centre's, so of its two phases one is a symmetric FIR and the other a delay. */
+/* Each doubling of the rate is one half-band filter h, of 4P - 1 taps with P = `pairs`:
+ *
+ *     up     y[m] = sum over j of h[j] u[m - j],   where u[2n] = x[n] and u[2n + 1] = 0
+ *     down   y[n] = sum over j of h[j] x[2n - j] / 2
+ *
+ * h is symmetric, its even taps are h[2i] = taps[i], and its odd taps are zero but for the
+ * centre's, h[2P - 1] = 1. So of its two phases one is a symmetric FIR and the other a delay, and
+ * the tuned form runs those at the lower rate. With fir(x)[n] = sum over i of h[2i] x[n - i]:
+ *
+ *     up     y[2n] = fir(x)[n],   y[2n + 1] = x[n - P + 1]
+ *     down   y[n] = (fir(even)[n] + odd[n - P]) / 2,   where even[n] = x[2n], odd[n] = x[2n + 1]
+ *
+ * Where round_trip() is odd, the way down starts one sample later, at x[2n + 1 - j]. */
 #include "dsp/kernel/oversample.h"
 
 #include "dsp/math/vector.h"

@@ -1,22 +1,32 @@
-/* Any stable two-pole response in double precision, and two structures that run it and stay stable
- * however fast it moves (Muqaddas, "Fast Modulation of Filter Parameters", sections 2 and 3). */
+/* Any stable two-pole difference equation
+ *
+ *     y[n] = b0 x[n] + b1 x[n-1] + b2 x[n-2] - a1 y[n-1] - a2 y[n-2]
+ *
+ * as a state-variable section (Muqaddas, "Fast Modulation of Filter Parameters", section 3). While
+ * it stands still, y = c0 hp + c1 bp + c2 lp in the symbols of svf.h, whose g is half the paper's:
+ *
+ *     tau = 1 - a1 + a2                  c0 = (b0 - b1 + b2) / tau
+ *     g = sqrt((1 + a1 + a2) / tau)      c1 = 2 (b0 - b2) / (g tau)
+ *     R = (1 - a2) / (g tau)             c2 = (b0 + b1 + b2) / (g^2 tau)
+ *
+ * Those sums cancel almost wholly at a low frequency, so the code never forms a or b: it gets the
+ * sums from the roots. precise_svf.h and cps.h run a section, and stay stable as it moves. */
 #pragma once
 
 #include "dsp/math/precise.h"
 
-/* The response dry + (band * s + low) / (s^2 + damping * s + 1), on integrators of gain g. */
+/* Its output is dry * x + band * bp + low * lp. `damping` is 2R. */
 struct section {
     vd g, damping;
     vd dry, band, low;
 };
 
-/* From the numerator high * s^2 + band * s + low. */
-INLINE struct section section_over(vd g, vd damping, vd high, vd band, vd low) {
-    return (struct section){g, damping, high, band - damping * high, low - high};
+/* From c0, c1 and c2, by hp = x - 2R bp - lp. */
+INLINE struct section section_over(vd g, vd damping, vd c0, vd c1, vd c2) {
+    return (struct section){g, damping, c0, c1 - damping * c0, c2 - c0};
 }
 
-/* A polynomial p0 + p1/z + p2/z^2 as the bilinear transform sees it: its values at z = 1 and
- * z = -1, and 2 (p0 - p2). */
+/* A polynomial p0 + p1/z + p2/z^2 by its three sums: p0 + p1 + p2, 2 (p0 - p2) and p0 - p1 + p2. */
 struct quadratic {
     vd dc, middle, nyquist;
 };
@@ -36,7 +46,7 @@ INLINE struct quadratic quadratic_of_pair(vd radius, struct half_angle angle) {
 
 /* The pole-zero to TPT converter. The poles lie inside the unit circle. */
 INLINE struct section section_from_z(struct quadratic zeros, struct quadratic poles) {
-    const vd scale = 1 / vd_sqrt(poles.dc * poles.nyquist);
+    const vd scale = 1 / vd_sqrt(poles.dc * poles.nyquist); /* 1 / (g tau) */
     const vd g = poles.dc * scale, inverse_g = poles.nyquist * scale;
     return section_over(g, poles.middle * scale, zeros.nyquist * g * scale, zeros.middle * scale,
                         zeros.dc * inverse_g * scale);
@@ -44,90 +54,3 @@ INLINE struct section section_from_z(struct quadratic zeros, struct quadratic po
 
 /* Coefficients: three for the loop, whose meaning depends on the structure, then the mix. */
 enum { SECTION_DRY = 3, SECTION_BAND, SECTION_LOW, SECTION_COEFS };
-
-/* The state-variable structure, as in svf.h. */
-enum { TPT_LEAK, TPT_CROSS, TPT_DIRECT };
-enum { TPT_STATES = 2 };
-
-INLINE void tpt_design(struct section section, vd *coef) {
-    const vd g = section.g, leak = g * (g + section.damping), scale = 2 / (1 + leak);
-    coef[TPT_LEAK] = leak * scale;
-    coef[TPT_CROSS] = g * scale;
-    coef[TPT_DIRECT] = g * g * scale;
-    coef[SECTION_DRY] = section.dry;
-    coef[SECTION_BAND] = section.band;
-    coef[SECTION_LOW] = section.low;
-}
-
-/* The output without its dry part. */
-INLINE vd tpt_wet(const vd *coef, vd *state, vd in) {
-    const vd band = state[0], low = state[1], error = in - low;
-    const vd band_step = coef[TPT_CROSS] * error - coef[TPT_LEAK] * band;
-    const vd low_step = coef[TPT_DIRECT] * error + coef[TPT_CROSS] * band;
-    state[0] = band + band_step;
-    state[1] = low + low_step;
-    return coef[SECTION_BAND] * (band + 0.5 * band_step) +
-           coef[SECTION_LOW] * (low + 0.5 * low_step);
-}
-
-INLINE vd tpt_tick(const vd *coef, vd *state, vd in) {
-    return coef[SECTION_DRY] * in + tpt_wet(coef, state, in);
-}
-
-/* The same with the resonant part's gain ahead of its loop, for a section whose gain moves by many
- * orders of magnitude. The state is then about as loud as the output, so a change of gain cannot
- * magnify what is already ringing. */
-enum { LEVELLED_GAIN = SECTION_COEFS, LEVELLED_COEFS };
-
-INLINE void levelled_design(struct section section, vd *coef) {
-    /* The dry term keeps the gain from passing through zero where a zero crosses a pole. */
-    const vd dry = section.dry * section.damping, spread = 1 + section.damping;
-    const vd gain = vd_sqrt((dry * dry + section.band * section.band) / (spread * spread) +
-                            section.low * section.low);
-    const vd inverse = 1 / gain;
-    section.band *= inverse;
-    section.low *= inverse;
-    tpt_design(section, coef);
-    coef[LEVELLED_GAIN] = gain;
-}
-
-INLINE vd levelled_tick(const void *context, const vd *coef, vd *state, vd in) {
-    (void)context;
-    return coef[SECTION_DRY] * in + tpt_wet(coef, state, coef[LEVELLED_GAIN] * in);
-}
-
-/* Complex one-pole sections: one for each pole, in series. The second one's output is real, so its
- * imaginary part is left out. Each has unit gain at DC, which keeps the state at the signal's level
- * whatever the cutoff. A one-pole at -a moves g a / (1 + g a) of the way to its input twice a
- * sample, and gives the point half way. */
-enum { CPS_FIRST, CPS_TURN, CPS_SECOND };
-enum { CPS_STATES = 3 };
-
-INLINE void cps_design(struct section section, vd *coef) {
-    const vd g = section.g, half = 0.5 * section.damping, zero = vd_all(0);
-    const vd spread = vd_sqrt(vd_max(half * half - 1, zero));
-    const vd imaginary = g * vd_sqrt(vd_max(1 - half * half, zero));
-    const vd first = g * (half + spread);
-    const vd second = vd_if_less(half, vd_all(1), first, g / (half + spread));
-
-    const vd square = imaginary * imaginary, scale = 1 / ((1 + first) * (1 + first) + square);
-    coef[CPS_FIRST] = (first * (1 + first) + square) * scale;
-    coef[CPS_TURN] = imaginary * scale;
-    coef[CPS_SECOND] = (second * (1 + second) + square) / ((1 + second) * (1 + second) + square);
-    coef[SECTION_DRY] = section.dry;
-    coef[SECTION_BAND] = section.band / g; /* the second section's step is g times the bandpass */
-    coef[SECTION_LOW] = section.low;
-}
-
-INLINE vd cps_tick(const vd *coef, vd *state, vd in) {
-    const vd gap = in - state[0];
-    const vd real_step = coef[CPS_FIRST] * gap + coef[CPS_TURN] * state[1];
-    const vd imaginary_step = coef[CPS_TURN] * gap - coef[CPS_FIRST] * state[1];
-    const vd real = state[0] + real_step, imaginary = state[1] + imaginary_step;
-    const vd step = coef[CPS_SECOND] * (real - state[2]) + coef[CPS_TURN] * imaginary;
-    const vd low = state[2] + step;
-    state[0] = real + real_step;
-    state[1] = imaginary + imaginary_step;
-    state[2] = low + step;
-    return coef[SECTION_DRY] * in + coef[SECTION_BAND] * step + coef[SECTION_LOW] * low;
-}

@@ -1,4 +1,5 @@
-/* What the phaser and the flanger share: their first parameters, and the LFO that sweeps them. */
+/* What the phaser and the flanger share: their first parameters, and the LFO that sweeps them. With
+ * wave[n] from oscillator.c, the swept value is centre * 2^(depth * wave[n]). */
 #pragma once
 
 #include "dsp/kernel/oscillator.h"

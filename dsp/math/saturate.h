@@ -1,5 +1,16 @@
-/* The saturating curves, and the solution of a delay-free loop around each. All are odd, have unit
- * slope at zero and end at -1 and 1. All keep their relative accuracy however small the input. */
+/* The saturating curves, and the solution of a delay-free loop around each (Zavalishin, "Preserving
+ * the LTI system topology in s- to z-plane transforms", section 4). The curves f are
+ *
+ *     tanh x,      x / (1 + |x|),      x (1 - |x| / 4) up to |x| = 2
+ *
+ * and a loop around one comes to u + K f(u) = b. For b >= 0, its solution u is
+ *
+ *     hyperbolic   the positive root of u^2 + (1 + K - b) u - b
+ *     parabolic    the least root from 0 up of K u^2 / 4 - (1 + K) u + b, or b - K past u = 2
+ *     tanh         the limit of u <- u + (b - u - K tanh u) / (1 + K (1 - tanh^2 u))
+ *
+ * Below, K is `gain` and b is `open`. All curves are odd, have unit slope at zero and end at -1 and
+ * 1. All keep their relative accuracy however small the input. */
 #pragma once
 
 #include "dsp/math/fast.h"
@@ -51,8 +62,7 @@ INLINE vf vf_saturate_slope(enum saturator curve, vf x, vf y) {
     return vf_max(1.0f - 0.5f * vf_abs(x), vf_all(0));
 }
 
-/* A point on a curve. The solvers below find the one where in + gain * out = open, which is
- * unique for any gain above -1. */
+/* u and f(u). A loop has one solution for any gain above -1. */
 struct saturation {
     vf in, out;
 };

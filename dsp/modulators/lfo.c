@@ -1,4 +1,5 @@
-/* The low-frequency oscillator, which goes up to audio rates too. */
+/* The low-frequency oscillator, which goes up to audio rates too. Its recursion and its waves are
+ * in dsp/kernel/oscillator.c. Channel c has an offset of (phase + c * stereo) / 360 cycles. */
 #include "dsp/kernel/oscillator.h"
 
 enum { SHAPE, RATE, PHASE, STEREO, SYNC, EDGE, SEED };

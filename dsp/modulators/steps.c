@@ -1,4 +1,8 @@
-/* A step sequencer. */
+/* A step sequencer. In the symbols of dsp/kernel/oscillator.c, each cycle is a step:
+ *
+ *     y = values[m-1] + (values[m] - values[m-1]) ease(p / min(glide * hz, 1))
+ *
+ * The indices wrap around the list, but the very first step starts at its own value. */
 #include <math.h>
 
 #include "dsp/kernel/oscillator.h"

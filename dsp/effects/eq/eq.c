@@ -1,7 +1,10 @@
-/* A parametric equalizer: state-variable sections in series. */
+/* A parametric equalizer: a gain, and then a section of dsp/kernel/svf.h for each band, in series.
+ * While a parameter moves, run_band() takes the chunk through one section after another. While none
+ * does, run_still() advances all at once, by pipeline.h. Both work on the same states. */
 #include "dsp/effects/eq/pipeline.h"
 #include "dsp/effects/eq/trims.h"
 #include "dsp/kernel/lanes.h"
+#include "dsp/kernel/svf_modes.h"
 
 enum { PREAMP, OWN_PARAMS };
 enum { MODE, FREQ, GAIN, Q, MORPH, BAND_PARAMS };
@@ -86,6 +89,31 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     return folded_tick(coef, state, in);
 }
 
+/* Filters the block's output in place, with the band's states lent from the pipelines. */
+static void run_band(struct pipeline *state, const struct block *block, int b) {
+    const struct unit_setup *setup = block->setup;
+    struct block own = band_block(block, b);
+    _Alignas(DSP_ALIGN) float unheard[DSP_CHUNK];
+    float *outs[DSP_MAX_CHANNELS];
+    float *lent[DSP_MAX_CHANNELS][SVF_STATES];
+    vf lanes[DSP_MAX_CHANNELS / LANES][SVF_STATES] = {0};
+    for (int c = 0; c < setup->channels; c++) {
+        const struct pipeline_lane where = lane_of(state, setup, b, c);
+        outs[c] = setup->band_channels[b] >> c & 1 ? block->out[c] : unheard;
+        for (int k = 0; k < SVF_STATES; k++) {
+            lent[c][k] = (float *)&where.pipeline->state[where.row][k] + where.lane;
+            lanes[c / LANES][k][c % LANES] = *lent[c][k];
+        }
+    }
+    own.out = outs;
+    lanes_run((struct recursion){FOLDED_COEFS, SVF_STATES, design, tick, true},
+              &(struct band){setup->rate, block_choice(&own, MODE)}, &own, lanes[0], SVF_STATES);
+    for (int c = 0; c < setup->channels; c++) {
+        for (int k = 0; k < SVF_STATES; k++)
+            *lent[c][k] = outs[c] == unheard ? 0 : lanes[c / LANES][k][c % LANES];
+    }
+}
+
 /* A section with no band passes its input on. */
 static void design_pipelines(struct pipeline *state, const struct block *block) {
     const struct unit_setup *setup = block->setup;
@@ -141,31 +169,6 @@ static void run_still(struct pipeline *pipeline, const struct block *block) {
                 pipeline_run(pipeline, MAX_ROWS, &signal, frames);
         }
         lanes_unweave(signal.samples, block->out[c], block->out[other], frames);
-    }
-}
-
-/* Filters the block's output in place, with the band's states lent from the pipelines. */
-static void run_band(struct pipeline *state, const struct block *block, int b) {
-    const struct unit_setup *setup = block->setup;
-    struct block own = band_block(block, b);
-    _Alignas(DSP_ALIGN) float unheard[DSP_CHUNK];
-    float *outs[DSP_MAX_CHANNELS];
-    float *lent[DSP_MAX_CHANNELS][SVF_STATES];
-    vf lanes[DSP_MAX_CHANNELS / LANES][SVF_STATES] = {0};
-    for (int c = 0; c < setup->channels; c++) {
-        const struct pipeline_lane where = lane_of(state, setup, b, c);
-        outs[c] = setup->band_channels[b] >> c & 1 ? block->out[c] : unheard;
-        for (int k = 0; k < SVF_STATES; k++) {
-            lent[c][k] = (float *)&where.pipeline->state[where.row][k] + where.lane;
-            lanes[c / LANES][k][c % LANES] = *lent[c][k];
-        }
-    }
-    own.out = outs;
-    lanes_run((struct recursion){FOLDED_COEFS, SVF_STATES, design, tick, true},
-              &(struct band){setup->rate, block_choice(&own, MODE)}, &own, lanes[0], SVF_STATES);
-    for (int c = 0; c < setup->channels; c++) {
-        for (int k = 0; k < SVF_STATES; k++)
-            *lent[c][k] = outs[c] == unheard ? 0 : lanes[c / LANES][k][c % LANES];
     }
 }
 

@@ -1,12 +1,18 @@
-/* Runs a row of still sections on two channels, with the sections laid across the lanes. Each works
- * one sample behind the last, so all can advance at once. The pipeline fills and drains within a
- * chunk, and so adds no latency. */
+/* An equalizer's sections, in series. In the symbols of dsp/kernel/svf.h, one frame is
+ *
+ *     for each section:   x <- dry * x + band * bp + low * lp
+ *
+ * There each section waits for the one before. The pipeline lays still sections across the lanes,
+ * on two channels, and at step t section i works on frame t - i, so all advance at once. It fills
+ * and drains within a chunk, and so adds no latency. */
 #pragma once
 
 #include "dsp/kernel/svf.h"
 #include "dsp/unit.h"
 
-/* After the loop's own coefficients. The mix is of the input and the states before their step. */
+/* The mix is folded into the loop, so that the output need not wait for the states' steps. With
+ * error = x - s2, bp = s1 + (CROSS error - LEAK s1) / 2 and lp = s2 + (DIRECT error + CROSS s1) /
+ * 2, it is OF_INPUT x + OF_BAND s1 + OF_ERROR error. */
 enum { OF_INPUT = SVF_LOOP_COEFS, OF_BAND, OF_ERROR, FOLDED_COEFS };
 
 INLINE void folded_design(struct svf_shape shape, vf *coef) {
@@ -17,13 +23,13 @@ INLINE void folded_design(struct svf_shape shape, vf *coef) {
     coef[OF_ERROR] = band * coef[SVF_CROSS] + low * coef[SVF_DIRECT] - shape.low;
 }
 
-INLINE vf folded_tick(const vf *coef, vf *state, vf in) {
-    const vf band = state[0], error = in - state[1];
-    svf_advance(coef, state, in);
-    return (coef[OF_INPUT] * in + coef[OF_BAND] * band) + coef[OF_ERROR] * error;
+INLINE vf folded_tick(const vf *coef, vf *state, vf x) {
+    const vf s1 = state[0], error = x - state[1];
+    svf_advance(coef, state, x);
+    return (coef[OF_INPUT] * x + coef[OF_BAND] * s1) + coef[OF_ERROR] * error;
 }
 
-/* Section s lies in row s % rows, in the pair of lanes s / rows. Only the step from the last row to
+/* Section i lies in row i % rows, in the pair of lanes i / rows. Only the step from the last row to
  * the first then crosses lanes. */
 enum { PAIRS = LANES / 2, MAX_ROWS = 3, PIPELINE_SECTIONS = PAIRS * MAX_ROWS };
 

@@ -1,15 +1,21 @@
-/* Any stable transfer function, as two-pole sections in series. The allpass substitution that moves
- * it (Zavalishin, "The Art of VA Filter Design", section 3.12) is a scaling of every integrator's
- * gain. */
+/* Any stable transfer function, as two-pole sections in series (Zavalishin, "The Art of VA Filter
+ * Design", section 5.5). configure.c factors it. Each section's output is the next one's x:
+ *
+ *     y = high * hp + band * bp + low * lp,   g = 2^shift * tuning,   2R = damping
+ *
+ * For an analog prototype, g has the further factor tan(pi * cutoff / rate). To scale every g is
+ * the allpass substitution of section 3.12. `structure` chooses the recursion that gives y: that of
+ * dsp/kernel/svf.h, of dsp/kernel/cps.h, or one of direct.h. */
 #include <math.h>
 
 #include "dsp/effects/iir/configure.h"
+#include "dsp/effects/iir/direct.h"
+#include "dsp/kernel/cps.h"
 #include "dsp/kernel/precise_lanes.h"
-#include "dsp/kernel/section.h"
+#include "dsp/kernel/precise_svf.h"
 
 enum { STRUCTURE, SHIFT, CUTOFF };
 enum { TPT, CPS, DF1, DF2, TDF2 };
-enum { B0, B1, B2, A1, A2 };
 enum { STATES = 4 }; /* for each section: the most that any structure has */
 
 /* A direct form has diverged when it is this much louder than a full-scale tone could make it. */
@@ -39,41 +45,21 @@ struct iir {
     int structure;
 };
 
-/* The bilinear transform. */
-INLINE void direct_design(const struct transfer_section *section, vd g, vd *coef) {
-    const vd band = section->band * g, low = section->low * g * g;
-    const vd damping = section->damping * g, square = g * g, scale = 1 / (1 + damping + square);
-    coef[B0] = (section->high + band + low) * scale;
-    coef[B1] = 2 * (low - section->high) * scale;
-    coef[B2] = (section->high - band + low) * scale;
-    coef[A1] = 2 * (square - 1) * scale;
-    coef[A2] = (1 - damping + square) * scale;
-    coef[A2 + 1] = vd_all(0);
-}
-
-INLINE vd df1_tick(const vd *coef, vd *state, vd in) {
-    const vd out = coef[B0] * in + coef[B1] * state[0] + coef[B2] * state[1] - coef[A2] * state[3] -
-                   coef[A1] * state[2];
-    state[1] = state[0];
-    state[0] = in;
-    state[3] = state[2];
-    state[2] = out;
-    return out;
-}
-
-INLINE vd df2_tick(const vd *coef, vd *state, vd in) {
-    const vd inner = in - coef[A2] * state[1] - coef[A1] * state[0];
-    const vd out = coef[B0] * inner + coef[B1] * state[0] + coef[B2] * state[1];
-    state[1] = state[0];
-    state[0] = inner;
-    return out;
-}
-
-INLINE vd tdf2_tick(const vd *coef, vd *state, vd in) {
-    const vd out = coef[B0] * in + state[0];
-    state[0] = coef[B1] * in + state[1] - coef[A1] * out;
-    state[1] = coef[B2] * in - coef[A2] * out;
-    return out;
+INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
+    const struct iir *iir = context;
+    for (int i = 0; i < iir->data->count; i++, coef += SECTION_COEFS, state += STATES) {
+        if (iir->structure == TPT)
+            in = tpt_tick(coef, state, in);
+        else if (iir->structure == CPS)
+            in = cps_tick(coef, state, in);
+        else if (iir->structure == DF1)
+            in = df1_tick(coef, state, in);
+        else if (iir->structure == DF2)
+            in = df2_tick(coef, state, in);
+        else
+            in = tdf2_tick(coef, state, in);
+    }
+    return in;
 }
 
 static void design(const void *context, const struct precise_cursor *at, vd *coef) {
@@ -94,23 +80,6 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
         else
             direct_design(from, section.g, coef);
     }
-}
-
-INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
-    const struct iir *iir = context;
-    for (int i = 0; i < iir->data->count; i++, coef += SECTION_COEFS, state += STATES) {
-        if (iir->structure == TPT)
-            in = tpt_tick(coef, state, in);
-        else if (iir->structure == CPS)
-            in = cps_tick(coef, state, in);
-        else if (iir->structure == DF1)
-            in = df1_tick(coef, state, in);
-        else if (iir->structure == DF2)
-            in = df2_tick(coef, state, in);
-        else
-            in = tdf2_tick(coef, state, in);
-    }
-    return in;
 }
 
 /* The graph's limit is the same for every iir, and so must allow for the loudest. This one knows

@@ -1,5 +1,16 @@
-/* The diode ladder. Its stages load each other: each integrates the flow in from the stage before,
- * less the flow out to the next, and all but the first have twice the capacitance. */
+/* The diode ladder (Zavalishin, "The Art of VA Filter Design", section 4.7). Its stages load each
+ * other: each integrates the flow in from the stage before, less the flow out to the next, and all
+ * but the first have twice the capacitance. x and k are from loop.h, and the trapezoidal
+ * integrators have the gain g = sqrt(2) tan(pi * cutoff / rate).
+ *
+ *     u = x - k y4
+ *     v1 = g   (tanh u        - tanh(y1 - y2))
+ *     v2 = g/2 (tanh(y1 - y2) - tanh(y2 - y3))
+ *     v3 = g/2 (tanh(y2 - y3) - tanh(y3 - y4))
+ *     v4 = g/2 (tanh(y3 - y4) - tanh y4)
+ *     y_i = v_i + s_i,   s_i <- y_i + v_i
+ *
+ * That is `full`, which newton.h solves. `tanh` keeps only the tanh of u, and `linear` none. */
 #include "dsp/effects/ladder/newton.h"
 
 #define THRESHOLD 17.0f /* the loop gain at which it oscillates */
@@ -28,7 +39,7 @@ INLINE vf stage_gain(vf g, int stage) {
     return (stage ? 0.5f : 1.0f) * g;
 }
 
-/* What drives the flow out of each stage. */
+/* What drives the flow out of each stage: y1 - y2, y2 - y3, y3 - y4 and y4. */
 INLINE void drops(const vf *stages, vf *out) {
     UNROLL for (int i = 0; i + 1 < STAGES; i++) {
         out[i] = stages[i] - stages[i + 1];
@@ -36,8 +47,14 @@ INLINE void drops(const vf *stages, vf *out) {
     out[STAGES - 1] = stages[STAGES - 1];
 }
 
-/* With linear stages, step[i] = SHARES[i] * (pull[i] + step[i - 1]), and the feedback point stands
- * in for the step before the first. */
+/* Linear stages are eliminated from the last one back, as in the book, but for the steps v and not
+ * the outputs. With g_i = g or g/2, and G_5 = 0, they come to v_i = G_i (pull_i + v_{i-1}):
+ *
+ *     G_i = g_i / (1 + g - g_i G_{i+1})
+ *     pull_i = drop_{i-1} - drop_i + G_{i+1} pull_{i+1}
+ *
+ * The drops are those of the states, from drop_0 = 0, and v_0 is u or its tanh. SHARES holds the
+ * G_i, and LOOP_GAIN is k times their product. */
 enum { SHARES = LOOP_COEFS, LOOP_GAIN = SHARES + STAGES, LINEAR_GAIN, COEFS };
 
 INLINE void design_shares(vf g, vf *coef) {
@@ -77,14 +94,14 @@ INLINE vf advance(const vf *coef, vf *state, vf in, bool saturates) {
     const vf last = state[STAGES - 1];
     const vf open = loop_input(coef, state, in) - coef[FEEDBACK] * (last + undriven);
 
-    vf step = saturates ? solve_tanh(open, coef[LOOP_GAIN], coef[LINEAR_GAIN]).out
-                        : model_within_headroom(open * coef[LINEAR_GAIN]);
+    vf v = saturates ? solve_tanh(open, coef[LOOP_GAIN], coef[LINEAR_GAIN]).out
+                     : model_within_headroom(open * coef[LINEAR_GAIN]);
     UNROLL for (int i = 0; i < STAGES; i++) {
-        step = coef[SHARES + i] * (pull[i] + step);
-        state[i] += 2.0f * step;
+        v = coef[SHARES + i] * (pull[i] + v);
+        state[i] += 2.0f * v;
     }
-    loop_advance(coef, state, last + step);
-    return last + step;
+    loop_advance(coef, state, last + v);
+    return last + v;
 }
 
 INLINE vf tick_linear(const void *context, const vf *coef, vf *state, vf in) {

@@ -1,44 +1,63 @@
 /* The ladder of Huovilainen, "Non-linear Digital Implementation of the Moog Ladder Filter": Euler
- * stages, and a feedback that is the mean of the last two outputs. */
+ * stages, and a feedback that is the mean of the last two outputs. Signals are in units of 2 Vt,
+ * twice the thermal voltage. x and k are from loop.h, whose highpass listens to that mean.
+ *
+ *     y0[n] = x[n] - k (y4[n-1] + y4[n-2]) / 2
+ *     for i = 1 to 4:   y_i[n] = y_i[n-1] + g (tanh y_{i-1}[n] - tanh y_i[n-1])
+ */
 #include "dsp/effects/ladder/models.h"
 
-enum { STEP = LOOP_COEFS, SHARE, COEFS };
+/* EULER_GAIN is g. G is for the trapezoidal stages. */
+enum { EULER_GAIN = LOOP_COEFS, G, COEFS };
 enum { OLDER_OUTPUT = LOOP_STATES, MODE_STAGES, STATES = MODE_STAGES + STAGES };
 
-/* The tuning is corrected exactly, and not by a fitted curve. At the angular frequency w, the
- * feedback lags by 1.5 w and is cos(w / 2) strong. STEP makes the stages lag by the rest of half a
- * turn, and the loop gain makes up for what they and the feedback then lose. */
-INLINE void design(const void *context, struct cursor at, vf *coef) {
-    const struct ladder *ladder = context;
-    const vf cutoff = vf_min(cursor_read(at, CUTOFF), vf_all(ladder->rate / 3)); /* STEP is 1 */
-    const vf turns = cutoff * (1 / ladder->rate);
-    const vf lean = vf_sin_turns(0.125f - 0.125f * turns);
-    const vf mean_gain = vf_sin_turns(0.25f - 0.5f * turns);
-    coef[STEP] = 2.0f * lean * vf_sin_turns(0.5f * turns) / vf_sin_turns(0.125f + 0.625f * turns);
-    coef[SHARE] = stage_share(cutoff, ladder->rate);
-
-    const vf loss = mean_gain / lean, threshold = loss * loss * loss / lean;
-    loop_design(at, ladder->rate, threshold * cursor_read(at, RESONANCE), coef);
+/* Euler stages pass much of the treble, so differences between them make a poor highpass or notch.
+ * Those modes come from trapezoidal stages that listen to the feedback point. They work on
+ * differences, which keeps low cutoffs in tune. */
+INLINE void stages_advance(vf share, vf twice_share, vf *state, vf in, vf *stages) {
+    vf gap = in - state[0];
+    UNROLL for (int i = 0; i < STAGES; i++) {
+        const vf before = state[i];
+        stages[i] = before + share * gap;
+        state[i] = before + twice_share * gap;
+        if (i + 1 < STAGES)
+            gap = (before - state[i + 1]) + share * gap;
+    }
 }
 
-/* Euler stages pass much of the treble, so differences between them make a poor highpass or notch.
- * Those modes come from trapezoidal stages that listen to the feedback point. */
 INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     const vf fed_back = 0.5f * (state[STAGES - 1] + state[OLDER_OUTPUT]);
     const vf feedback_point = vf_tanh(loop_input(coef, state, in) - coef[FEEDBACK] * fed_back);
     loop_advance(coef, state, fed_back);
     state[OLDER_OUTPUT] = state[STAGES - 1];
 
-    vf before = feedback_point;
+    vf *y = state, before = feedback_point;
     UNROLL for (int i = 0; i < STAGES; i++) {
-        state[i] += coef[STEP] * (before - vf_tanh(state[i]));
-        before = vf_tanh(state[i]);
+        y[i] += coef[EULER_GAIN] * (before - vf_tanh(y[i]));
+        before = vf_tanh(y[i]);
     }
     vf stages[STAGES];
-    stages_advance(coef[SHARE], 2.0f * coef[SHARE], state + MODE_STAGES, feedback_point, stages);
+    stages_advance(coef[G], 2.0f * coef[G], state + MODE_STAGES, feedback_point, stages);
     if (ladder_is_lowpass(context))
-        return ladder_mix(context, feedback_point, state);
+        return ladder_mix(context, feedback_point, y);
     return ladder_mix(context, feedback_point, stages);
+}
+
+/* The tuning is corrected exactly, and not by a fitted curve. At the angular frequency w, the
+ * feedback lags by 1.5 w and is cos(w / 2) strong. g makes the stages lag by the rest of half a
+ * turn, and the loop gain makes up for what they and the feedback then lose. */
+INLINE void design(const void *context, struct cursor at, vf *coef) {
+    const struct ladder *ladder = context;
+    const vf cutoff = vf_min(cursor_read(at, CUTOFF), vf_all(ladder->rate / 3)); /* g is 1 */
+    const vf turns = cutoff * (1 / ladder->rate);
+    const vf lean = vf_sin_turns(0.125f - 0.125f * turns);
+    const vf mean_gain = vf_sin_turns(0.25f - 0.5f * turns);
+    coef[EULER_GAIN] =
+        2.0f * lean * vf_sin_turns(0.5f * turns) / vf_sin_turns(0.125f + 0.625f * turns);
+    coef[G] = stage_share(cutoff, ladder->rate);
+
+    const vf loss = mean_gain / lean, threshold = loss * loss * loss / lean;
+    loop_design(at, ladder->rate, threshold * cursor_read(at, RESONANCE), coef);
 }
 
 static void take_over(const struct block *block, struct model_state state) {

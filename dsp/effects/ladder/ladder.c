@@ -1,11 +1,12 @@
-/* The four-pole transistor ladder. */
+/* The four-pole transistor ladder: its parameters, and the choice of a model. The feedback is in
+ * loop.h, and the stages are in simple.c, transistor.c and huovilainen.c. */
 #include "dsp/effects/ladder/models.h"
 
 enum { MODE = LOOP_PARAMS, MODEL };
 
 static const char *const modes[] = {"lp24", "lp18", "lp12", "lp6", "hp24", "hp12", "bp12", "notch"};
 
-/* Each mode's numerator, in falling powers of 1 + s. */
+/* Each mode's numerator, in falling powers of 1 + s: the weights of y0 to y4 in the output. */
 static const float mixes[][STAGES + 1] = {
     [LP24] = {0, 0, 0, 0, 1},  [LP18] = {0, 0, 0, 1, 0},   [LP12] = {0, 0, 1, 0, 0},
     [LP6] = {0, 1, 0, 0, 0},   [HP24] = {1, -4, 6, -4, 1}, [HP12] = {1, -2, 1, 0, 0},

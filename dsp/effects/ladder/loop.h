@@ -1,5 +1,16 @@
 /* What the transistor and diode ladders share: four stages in a loop of negative feedback, with
- * a one-pole highpass in the way back (Zavalishin, "The Art of VA Filter Design", chapter 4). */
+ * a one-pole highpass in the way back (Zavalishin, "The Art of VA Filter Design", 4.2 and 4.3).
+ * With y4 the last stage's output, K the loop's gain, and Gh and sh the highpass's G and state:
+ *
+ *     v = Gh (y4 - sh)
+ *     lp = v + sh                  sh <- lp + v
+ *     u = a in - K (y4 - lp),      a = 10^(drive / 20) (1 + compensation K)
+ *
+ * As y4 - lp = (1 - Gh) (y4 - sh), the feedback point has the form that it has with no highpass:
+ *
+ *     u = x - k y4,                k = K (1 - Gh),  x = a in + k sh
+ *
+ * Every model is written in this x and k. */
 #pragma once
 
 #include "dsp/kernel/models.h"
@@ -23,18 +34,18 @@ enum { CUTOFF, RESONANCE, DRIVE, COMPENSATION, FEEDBACK_HIGHPASS, LOOP_PARAMS };
 /* The four stages' integrators, the highpass's, and then whatever a model has of its own. */
 enum { STAGES = 4, HIGHPASS_STATE = STAGES, LOOP_STATES };
 
-/* Every model's coefficients begin with these. With y the last stage's output and s the highpass's
- * state, the feedback point is INPUT * in - FEEDBACK * y + RELIEF * s. */
+/* Every model's coefficients begin with these. x = INPUT * in + RELIEF * sh, and k = FEEDBACK.
+ * From 5 Hz up, RELIEF is k too, and the highpass's fill and drain are both 2 Gh. */
 enum { INPUT, FEEDBACK, RELIEF, HIGHPASS_FILL, HIGHPASS_DRAIN, LOOP_COEFS };
 
-/* `k` is the loop's gain. This is loop_design() for while loop_has_highpass() is false. */
-INLINE void loop_design_plain(struct cursor at, vf k, vf *coef) {
-    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + cursor_read(at, COMPENSATION) * k);
-    coef[FEEDBACK] = k;
+/* This is loop_design() for while loop_has_highpass() is false. */
+INLINE void loop_design_no_highpass(struct cursor at, vf K, vf *coef) {
+    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + cursor_read(at, COMPENSATION) * K);
+    coef[FEEDBACK] = K;
     coef[RELIEF] = coef[HIGHPASS_FILL] = coef[HIGHPASS_DRAIN] = vf_all(0);
 }
 
-INLINE void loop_design(struct cursor at, float rate, vf k, vf *coef) {
+INLINE void loop_design(struct cursor at, float rate, vf K, vf *coef) {
     /* A highpass tuned to 0 Hz would hold its last value for ever. So below the lowest cutoff it
      * stays there, and is faded out. */
     const float lowest = 5;
@@ -42,9 +53,9 @@ INLINE void loop_design(struct cursor at, float rate, vf k, vf *coef) {
     const struct ratio g = vf_prewarp_ratio(vf_max(hz, vf_all(lowest)), rate);
     const vf drain = g.num / (g.num + g.den), fill = drain * vf_min(hz * (1 / lowest), vf_all(1));
 
-    loop_design_plain(at, k, coef);
-    coef[FEEDBACK] = k * (1.0f - fill);
-    coef[RELIEF] = k * (1.0f - drain);
+    loop_design_no_highpass(at, K, coef);
+    coef[FEEDBACK] = K * (1.0f - fill);
+    coef[RELIEF] = K * (1.0f - drain);
     coef[HIGHPASS_FILL] = 2.0f * fill;
     coef[HIGHPASS_DRAIN] = 2.0f * drain;
 }
@@ -58,14 +69,14 @@ INLINE bool loop_has_highpass(const struct block *block, struct model_state stat
     return hz->mask || hz->stride || hz->value > 0 || vi_any(charged);
 }
 
-/* The feedback point, less what the last stage takes from it. */
+/* Returns x. */
 INLINE vf loop_input(const vf *coef, const vf *state, vf in) {
     return coef[INPUT] * in + coef[RELIEF] * state[HIGHPASS_STATE];
 }
 
-INLINE void loop_advance(const vf *coef, vf *state, vf last_stage) {
+INLINE void loop_advance(const vf *coef, vf *state, vf y4) {
     const vf kept = state[HIGHPASS_STATE] - coef[HIGHPASS_DRAIN] * state[HIGHPASS_STATE];
-    state[HIGHPASS_STATE] = kept + coef[HIGHPASS_FILL] * last_stage;
+    state[HIGHPASS_STATE] = kept + coef[HIGHPASS_FILL] * y4;
 }
 
 INLINE unsigned loop_linear_flags(const struct block *block) {

@@ -29,22 +29,10 @@ INLINE vf ladder_mix(const struct ladder *ladder, vf feedback_point, const vf *s
     return sum;
 }
 
-/* How much of its input a linear stage passes at once. */
+/* G = g / (1 + g): how much of its input a linear stage passes at once. */
 INLINE vf stage_share(vf cutoff, float rate) {
     const struct ratio g = vf_prewarp_ratio(cutoff, rate);
     return g.num / (g.num + g.den);
-}
-
-/* Four linear stages in a row. They work on differences, which keeps low cutoffs in tune. */
-INLINE void stages_advance(vf share, vf twice_share, vf *state, vf in, vf *stages) {
-    vf gap = in - state[0];
-    UNROLL for (int i = 0; i < STAGES; i++) {
-        const vf before = state[i];
-        stages[i] = before + share * gap;
-        state[i] = before + twice_share * gap;
-        if (i + 1 < STAGES)
-            gap = (before - state[i + 1]) + share * gap;
-    }
 }
 
 typedef void ladder_model(const struct ladder *ladder, const struct block *block,

@@ -1,7 +1,13 @@
 /* Solves a ladder that has a tanh at the feedback point and one in each stage, all five at once.
+ * The unknowns are the stages' steps v_i = y_i - s_i. Each tanh has an argument p + m, where p
+ * is what it would be with every step zero, and m is linear in the steps. From the last sample's
+ * steps, Newton's method repeats:
  *
- * The unknowns are the stages' steps: each one's output less its state. Newton's method replaces
- * every tanh by its tangent, solves the linear ladder that results, and moves the tangents. */
+ *     q = p + m
+ *     slope = 1 - tanh^2 q,   value = tanh q + slope (p - q)
+ *     solve the linear ladder in which tanh(p + m) is value + slope m, for new steps
+ *
+ * until no tangent is off by 1e-5. Below, p is `resting`, m is `moves`, and q is `points`. */
 #pragma once
 
 #include "dsp/effects/ladder/loop.h"
@@ -30,7 +36,7 @@ struct ladder_solution {
 };
 
 /* The end of a solve(), once each step is known to be own + link * (the step before), with the
- * feedback point's move before the first. It overwrites both. */
+ * feedback point's move, -k v4, before the first. It overwrites both. */
 INLINE void loop_close(const vf *coef, vf *own, vf *link, vf *steps) {
     UNROLL for (int i = 1; i < STAGES; i++) {
         own[i] += link[i] * own[i - 1];

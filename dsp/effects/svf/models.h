@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/kernel/models.h"
-#include "dsp/kernel/svf.h"
+#include "dsp/kernel/svf_modes.h"
 
 enum { CUTOFF, Q, GAIN, MORPH, DRIVE, REGEN, MODE, MODEL };
 enum { BAND_STATE, LOW_STATE };

@@ -1,17 +1,31 @@
-/* The state-variable filters that saturate (Zavalishin, "The Art of VA Filter Design", 5.4).
+/* The state-variable filters that saturate (Zavalishin, "The Art of VA Filter Design", 5.4), in the
+ * symbols of dsp/kernel/svf.h. Here x is the input after `drive`, and R = 1 / (2Q) - regen.
  *
- * Each solves its loop only to learn how far the sample departs from a linear one, and then runs
- * the linear section with that correction. So a small signal gets the linear filter's precision. */
+ * `tanh` and `hyperbolic` have the inverse of their curve f in the damping path. Its output w
+ * stands for the bandpass in the mix.
+ *
+ *     hp = x - 2w - 2(R - 1) bp - lp,  where f(w) = bp
+ *     bp = g hp + s1                   s1 <- bp + g hp
+ *     lp = g bp + s2                   s2 <- lp + g bp
+ *
+ * `saturating` has a tanh at the end of each integrator.
+ *
+ *     hp = x - 2R bp - lp
+ *     bp = tanh(g hp + s1)             s1 <- bp + g hp
+ *     lp = tanh(g bp + s2)             s2 <- lp + g bp
+ *
+ * The tuned forms solve the loop only to learn how far the sample departs from a linear one, and
+ * then run the linear section with that correction. So a small signal gets the linear precision. */
 #include "dsp/effects/svf/models.h"
 #include "dsp/math/saturate.h"
 
 /* After the section's own. Its mix is changed to one of highpass, band and lowpass. */
-enum { INPUT = SVF_COEFS, G, DAMPING, COMMON_COEFS };
+enum { INPUT = SVF_COEFS, INTEGRATOR_GAIN, DAMPING, COMMON_COEFS };
 
 INLINE void design(const void *context, struct cursor at, vf *coef) {
     const struct svf_shape shape = svf_shape_at(context, at);
     coef[INPUT] = vf_from_db(cursor_read(at, DRIVE));
-    coef[G] = shape.g.num / shape.g.den;
+    coef[INTEGRATOR_GAIN] = shape.g.num / shape.g.den;
     coef[DAMPING] = shape.damping - 2.0f * cursor_read(at, REGEN);
     svf_design_loop(shape.g, coef[DAMPING], coef);
     coef[SVF_MIX_DRY] = shape.dry;
@@ -25,14 +39,17 @@ INLINE vf mix(const vf *coef, vf in, struct svf_taps taps, vf band) {
     return coef[SVF_MIX_DRY] * high + coef[SVF_MIX_BAND] * band + coef[SVF_MIX_LOW] * taps.low;
 }
 
-/* The damping path holds the inverse of a saturator. Call its output w: the first integrator's is
- * then saturate(w), and the loop is w + LOOP_GAIN * saturate(w) = open. */
+/* With hp and lp eliminated, the first loop is w + LOOP_GAIN f(w) = open, where
+ *
+ *     LOOP_GAIN = (1 - g)^2 / (2g) + R,   open = (x - s2) / 2 + s1 / (2g)
+ *
+ * The rest is the linear section, given x - 2(w - bp). */
 enum { STATE_WEIGHT = COMMON_COEFS, LOOP_GAIN, LINEAR_GAIN, SHAPER_COEFS };
 
 INLINE void design_shaper(const void *context, struct cursor at, vf *coef) {
     design(context, at, coef);
-    const vf off_centre = 1.0f - coef[G];
-    coef[STATE_WEIGHT] = 0.5f / coef[G];
+    const vf off_centre = 1.0f - coef[INTEGRATOR_GAIN];
+    coef[STATE_WEIGHT] = 0.5f / coef[INTEGRATOR_GAIN];
     coef[LOOP_GAIN] = off_centre * off_centre * coef[STATE_WEIGHT] + 0.5f * coef[DAMPING];
     coef[LINEAR_GAIN] = 1.0f / (1.0f + coef[LOOP_GAIN]);
 }
@@ -60,7 +77,8 @@ INLINE vf tick_hyperbolic(const void *context, const vf *coef, vf *state, vf in)
     return tick_shaper(SATURATOR_HYPERBOLIC, coef, state, in);
 }
 
-/* What the tanh at the end of each integrator takes away. */
+/* What the tanh at the end of each integrator takes away. With these taken from s1 and s2, the
+ * second loop is the linear section. */
 struct losses {
     vf band, low;
 };
@@ -69,7 +87,7 @@ struct losses {
  * linear solution, and halves a bracket around the root whenever it would step outside. */
 INLINE struct losses solve_integrators(const vf *coef, const vf *state, vf in) {
     enum { MAX_STEPS = 32 };
-    const vf g = coef[G], self = g * coef[DAMPING], open = g * in + state[BAND_STATE];
+    const vf g = coef[INTEGRATOR_GAIN], self = g * coef[DAMPING], open = g * in + state[BAND_STATE];
     const vf reach = 1.001f * (vf_abs(self) + g);
     vf below = open - reach, above = open + reach;
     const vf linear = state[BAND_STATE] + 0.5f * (coef[SVF_CROSS] * (in - state[LOW_STATE]) -

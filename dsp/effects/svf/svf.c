@@ -1,4 +1,5 @@
-/* The two-pole state-variable filter. */
+/* The two-pole state-variable filter: its parameters, and the choice of a model. The recursions are
+ * in dsp/kernel/svf.h for `linear`, in chamberlin.c, and in nonlinear.c for the rest. */
 #include "dsp/effects/svf/models.h"
 
 enum { LINEAR, TANH, HYPERBOLIC, SATURATING, CHAMBERLIN };
