@@ -6,7 +6,7 @@
 
 #include "daemon/base/log.h"
 #include "daemon/pipewire/devices.h"
-#include "daemon/pipewire/midi.h"
+#include "daemon/pipewire/midi_node.h"
 #include "daemon/pipewire/report.h"
 
 #define TICK (250 * MILLISECOND) /* while something plays */
@@ -20,7 +20,7 @@ struct audio {
     struct core *core;
     struct session session;
     struct spa_list nodes;
-    struct midi *midi;
+    struct midi_node *midi;
     struct tree_listener listener;
     struct core_hook hook;
     struct timer news, tick, wake, check, reread;
@@ -113,7 +113,7 @@ static void make_links(struct audio *audio) {
         fade_in(audio, node);
     }
     if (audio->midi)
-        midi_want_links(audio->midi);
+        midi_node_want_links(audio->midi);
     links_drop_unwanted(&audio->session.links);
 }
 
@@ -190,7 +190,7 @@ static void on_reread(void *user) {
 
 static void on_connected(void *user) {
     struct audio *audio = user;
-    audio->midi = midi_new(audio->core, &audio->session);
+    audio->midi = midi_node_new(audio->core, &audio->session);
     follow_plan(audio);
 }
 
@@ -199,7 +199,7 @@ static void on_leaving(void *user) {
     struct node *node, *next;
     spa_list_for_each_safe (node, next, &audio->nodes, link)
         remove_node(node);
-    midi_free(audio->midi);
+    midi_node_free(audio->midi);
     audio->midi = NULL;
 }
 
@@ -230,7 +230,7 @@ static void on_status(void *user, json_t *status) {
     const struct plan *plan = core_plan(audio->core);
     report_session(status, &audio->session);
     if (audio->midi)
-        midi_report(audio->midi, status);
+        midi_node_report(audio->midi, status);
     for (int i = 0; i < plan->chain_count; i++)
         report_chain(status, &audio->session, i, find_node(audio, plan->chains[i].plan.name));
 }

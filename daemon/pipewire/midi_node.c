@@ -1,25 +1,27 @@
-#include "daemon/pipewire/midi.h"
+#include "daemon/pipewire/midi_node.h"
 
 #include <spa/control/control.h>
 #include <spa/param/format.h>
 #include <spa/pod/builder.h>
 #include <spa/pod/iter.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 
 #include "daemon/base/log.h"
 #include "daemon/base/loop.h"
-#include "daemon/pipewire/sequencer.h"
+#include "daemon/midi/input.h"
+#include "daemon/midi/sequencer.h"
 
-enum { CONTROL_CHANGE = 0xb0, PROGRAM_CHANGE = 0xc0, QUEUE_SIZE = 8192 };
+enum { QUEUE_SIZE = 8192 };
 
 /* From PipeWire 1.4, an entry may be a Universal MIDI Packet. */
-enum { CONTROL_UMP = 4, UMP_MIDI_1 = 2, UMP_MIDI_2 = 4 };
+enum { CONTROL_UMP = 4 };
 
-struct midi {
+struct midi_node {
     struct core *core;
     struct session *session;
-    struct sequencer sequencer;
+    struct sequencer *sequencer;
     struct link_health links;
     struct pw_filter *filter;
     struct spa_hook listener;
@@ -35,24 +37,14 @@ struct midi {
 static struct midi_event decode(const struct spa_pod_control *control) {
     const uint8_t *bytes = SPA_POD_BODY_CONST(&control->value);
     const uint32_t size = SPA_POD_BODY_SIZE(&control->value);
-    uint32_t words[2] = {0};
-    if (control->type == SPA_CONTROL_Midi && size >= 2)
-        return (struct midi_event){bytes[0], bytes[1], size > 2 ? bytes[2] : 0};
-    if (control->type == CONTROL_UMP)
-        memcpy(words, bytes, SPA_MIN(size, sizeof words));
-    struct midi_event event = {(uint8_t)(words[0] >> 16), (uint8_t)(words[0] >> 8),
-                               (uint8_t)words[0]};
-    if (words[0] >> 28 != UMP_MIDI_2)
-        return words[0] >> 28 == UMP_MIDI_1 ? event : (struct midi_event){0};
-    event.value = (uint8_t)(words[1] >> 25);
-    if ((event.status & 0xf0) == PROGRAM_CHANGE)
-        event.number = (uint8_t)(words[1] >> 24);
-    return event;
+    if (control->type == SPA_CONTROL_Midi)
+        return midi_event_from_bytes(bytes, size);
+    return control->type == CONTROL_UMP ? midi_event_from_ump(bytes, size) : (struct midi_event){0};
 }
 
 static void on_process(void *user, struct spa_io_position *position) {
     (void)position;
-    struct midi *midi = user;
+    struct midi_node *midi = user;
     struct pw_buffer *buffer = pw_filter_dequeue_buffer(midi->port);
     if (!buffer)
         return;
@@ -67,8 +59,7 @@ static void on_process(void *user, struct spa_io_position *position) {
         struct spa_pod_control *control;
         SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, control) {
             const struct midi_event event = decode(control);
-            const int kind = event.status & 0xf0;
-            if ((kind == CONTROL_CHANGE || kind == PROGRAM_CHANGE) && written - read < QUEUE_SIZE)
+            if (midi_event_is_mappable(event) && written - read < QUEUE_SIZE)
                 midi->queue[written++ % QUEUE_SIZE] = event;
         }
     }
@@ -80,48 +71,27 @@ static void on_process(void *user, struct spa_io_position *position) {
 
 /* Main thread */
 
-static void apply(struct midi *midi, const struct midi_mapping *mapping, struct midi_event event) {
-    struct tree *tree = core_tree(midi->core);
-    if (mapping->channel && mapping->channel != (event.status & 0x0f) + 1)
-        return;
-    if ((event.status & 0xf0) == CONTROL_CHANGE && mapping->cc == event.number) {
-        const struct map_target *target = &mapping->target;
-        const struct parameter *parameter = tree_find(tree, target->address);
-        tree_set(
-            tree, parameter,
-            param_from_position(parameter->info, target->min, target->max, event.value / 127.0),
-            GLIDE_DEFAULT, midi);
-    } else if ((event.status & 0xf0) == PROGRAM_CHANGE && mapping->program == event.number) {
-        const char *error = core_preset_load(midi->core, mapping->preset, GLIDE_DEFAULT);
-        if (error)
-            log_line(LOG_WARNING, "MIDI program %d: %s", event.number, error);
-    }
-}
-
-static void take(void *user, struct midi_event event) {
-    struct midi *midi = user;
-    const struct plan *plan = core_plan(midi->core);
-    tree_begin(core_tree(midi->core));
-    FOR_EACH (mapping, plan->midi.map, plan->midi.map_count)
-        apply(midi, mapping, event);
-    tree_commit(core_tree(midi->core));
+static void on_sequencer_event(void *user, struct midi_event event) {
+    const struct midi_node *midi = user;
+    midi_input(midi->core, &event, 1);
 }
 
 static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user) {
     (void)source, (void)events;
-    struct midi *midi = user;
+    struct midi_node *midi = user;
     eventfd_t count = 0;
     eventfd_read(fd, &count);
     const unsigned written = atomic_load(&midi->written);
-    tree_begin(core_tree(midi->core));
+    struct midi_event batch[QUEUE_SIZE];
+    int taken = 0;
     for (unsigned next = atomic_load(&midi->read); next != written; next++)
-        take(midi, midi->queue[next % QUEUE_SIZE]);
-    tree_commit(core_tree(midi->core));
+        batch[taken++] = midi->queue[next % QUEUE_SIZE];
+    midi_input(midi->core, batch, taken);
     atomic_store(&midi->read, written);
     return 0;
 }
 
-static bool connect_filter(struct midi *midi) {
+static bool connect_filter(struct midi_node *midi) {
     static const struct pw_filter_events events = {PW_VERSION_FILTER_EVENTS, .process = on_process};
     midi->filter = pw_filter_new(
         midi->session->core, "sweepd",
@@ -144,30 +114,30 @@ static bool connect_filter(struct midi *midi) {
     return midi->port && pw_filter_connect(midi->filter, PW_FILTER_FLAG_RT_PROCESS, NULL, 0) >= 0;
 }
 
-struct midi *midi_new(struct core *core, struct session *session) {
-    struct midi *midi = calloc(1, sizeof *midi);
+struct midi_node *midi_node_new(struct core *core, struct session *session) {
+    struct midi_node *midi = calloc(1, sizeof *midi);
     if (!midi)
         return NULL;
     midi->core = core;
     midi->session = session;
-    midi->sequencer = (struct sequencer){core_loop(core), take, midi};
+    midi->sequencer = sequencer_new(core_loop(core), on_sequencer_event, midi);
     midi->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (midi->wake_fd >= 0)
         midi->wake = loop_watch(core_loop(core), midi->wake_fd, on_wake, midi);
-    if (midi->wake && connect_filter(midi))
+    if (midi->sequencer && midi->wake && connect_filter(midi))
         return midi;
     log_line(LOG_WARNING, "cannot make the MIDI node: %s", strerror(errno));
-    midi_free(midi);
+    midi_node_free(midi);
     return NULL;
 }
 
-void midi_free(struct midi *midi) {
+void midi_node_free(struct midi_node *midi) {
     if (!midi)
         return;
     if (midi->filter)
         pw_filter_destroy(midi->filter);
     session_barrier(midi->session);
-    sequencer_close(&midi->sequencer);
+    sequencer_free(midi->sequencer);
     sd_event_source_disable_unref(midi->wake);
     free(midi);
 }
@@ -183,7 +153,24 @@ static bool is_wanted(const struct map *map, const struct map_port *port, struct
     return !inputs.count && port->physical && !(node && spa_streq(node->name, "bluez_midi.server"));
 }
 
-void midi_want_links(struct midi *midi) {
+/* From a path such as "alsa:seq:default:client_24:capture_0". */
+static bool read_address(const char *path, int *client, int *port) {
+    const char *client_text = strstr(path, ":client_"), *port_text = strstr(path, ":capture_");
+    if (!spa_strstartswith(path, "alsa:seq:") || !client_text || !port_text)
+        return false;
+    *client = (int)strtol(client_text + strlen(":client_"), NULL, 10);
+    *port = (int)strtol(port_text + strlen(":capture_"), NULL, 10);
+    return true;
+}
+
+/* False if it is no port of the ALSA sequencer, or cannot be had that way. */
+static bool want_from_alsa(const struct midi_node *midi, const struct map_port *port) {
+    int client = 0, number = 0;
+    return read_address(port->path, &client, &number) &&
+           sequencer_want(midi->sequencer, client, number, port->serial);
+}
+
+void midi_node_want_links(struct midi_node *midi) {
     const struct plan *plan = core_plan(midi->core);
     const struct map *map = &midi->session->map;
     const struct map_port *port,
@@ -195,13 +182,13 @@ void midi_want_links(struct midi *midi) {
             continue;
         /* A port that someone has patched to the node must not be heard twice. */
         const struct map_link *patched = map_link_between(map, port->id, own->id);
-        if ((!patched || map_owns_link(map, patched)) && !sequencer_want(&midi->sequencer, port))
+        if ((!patched || map_owns_link(map, patched)) && !want_from_alsa(midi, port))
             links_want(&midi->session->links, port->id, own->id, false, &midi->links);
     }
-    sequencer_drop_unwanted(&midi->sequencer);
+    sequencer_drop_unwanted(midi->sequencer);
 }
 
-void midi_report(const struct midi *midi, json_t *status) {
+void midi_node_report(const struct midi_node *midi, json_t *status) {
     if (*midi->links.error)
         status_add_problem(status,
                            "The link with a MIDI port has failed (%s). Plug it in again, or name "

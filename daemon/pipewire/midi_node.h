@@ -1,0 +1,15 @@
+/* The node sweepd-midi. Its control and program changes go by `midi.map`. */
+#pragma once
+
+#include "daemon/control/core.h"
+#include "daemon/pipewire/session.h"
+
+struct midi_node;
+
+MUST_USE struct midi_node *midi_node_new(struct core *core,
+                                         struct session *session); /* may be NULL */
+void midi_node_free(struct midi_node *midi);
+
+/* From the ports that midi.input names, or else from every MIDI device; none with an empty map. */
+void midi_node_want_links(struct midi_node *midi);
+void midi_node_report(const struct midi_node *midi, json_t *status);
