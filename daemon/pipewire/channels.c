@@ -6,47 +6,48 @@
 
 #define ROOT_HALF ((float)M_SQRT1_2)
 
-int layout_find(const struct layout *layout, const char *position) {
-    for (int i = 0; i < layout->count; i++) {
-        if (strcmp(layout->positions[i], position) == 0)
+int positions_find(const struct positions *positions, const char *position) {
+    for (int i = 0; i < positions->count; i++) {
+        if (strcmp(positions->names[i], position) == 0)
             return i;
     }
     return -1;
 }
 
-void layout_add(struct layout *layout, const char *position) {
-    char *place = layout->positions[layout->count];
+void positions_add(struct positions *positions, const char *position) {
+    char *place = positions->names[positions->count];
     snprintf(place, POSITION_SIZE, "%s", position);
-    for (int n = layout->count; strcmp(place, "UNK") == 0 || layout_find(layout, place) >= 0; n++)
+    for (int n = positions->count;
+         strcmp(place, "UNK") == 0 || positions_find(positions, place) >= 0; n++)
         snprintf(place, POSITION_SIZE, "AUX%d", n);
-    layout->count++;
+    positions->count++;
 }
 
-bool layout_equals(const struct layout *a, const struct layout *b) {
+bool positions_equal(const struct positions *a, const struct positions *b) {
     bool equal = a->count == b->count;
     for (int i = 0; equal && i < a->count; i++)
-        equal = strcmp(a->positions[i], b->positions[i]) == 0;
+        equal = strcmp(a->names[i], b->names[i]) == 0;
     return equal;
 }
 
-struct layout layout_of_chain(const struct chain_plan *chain) {
-    struct layout layout = {0};
+struct positions positions_of_chain(const struct chain_plan *chain) {
+    struct positions positions = {0};
     for (int c = 0; c < chain->channels; c++)
-        layout_add(&layout, chain->positions[c]);
-    return layout;
+        positions_add(&positions, chain->positions[c]);
+    return positions;
 }
 
 /* A matrix in the making, seen in the direction of the sound. */
-struct flow {
-    const struct layout *from, *to;
+struct matching {
+    const struct positions *from, *to;
     bool output;
     struct channel_matrix *matrix;
     bool any;
 };
 
-static void add_gain(struct flow *flow, int from, int to, float gain) {
-    flow->matrix->gains[flow->output ? to : from][flow->output ? from : to] += gain;
-    flow->any = true;
+static void add_gain(struct matching *matching, int from, int to, float gain) {
+    matching->matrix->gains[matching->output ? to : from][matching->output ? from : to] += gain;
+    matching->any = true;
 }
 
 /* Where a position goes that the far side lacks: the first of its rows that can be met. The gains
@@ -89,75 +90,75 @@ static const struct fold {
     {"LFE", {"FL", "FR"}, 0.5f * ROOT_HALF},
 };
 
-static void fold_channel(struct flow *flow, int from) {
+static void fold_channel(struct matching *matching, int from) {
     FOR_EACH (fold, folds, COUNT_OF(folds)) {
-        const int first = layout_find(flow->to, fold->to[0]);
-        const int second = fold->to[1] ? layout_find(flow->to, fold->to[1]) : first;
-        if (strcmp(fold->from, flow->from->positions[from]) != 0 || first < 0 || second < 0)
+        const int first = positions_find(matching->to, fold->to[0]);
+        const int second = fold->to[1] ? positions_find(matching->to, fold->to[1]) : first;
+        if (strcmp(fold->from, matching->from->names[from]) != 0 || first < 0 || second < 0)
             continue;
-        const bool joins = fold->shares && layout_find(flow->from, fold->to[0]) >= 0;
-        add_gain(flow, from, first, joins ? fold->gain * ROOT_HALF : fold->gain);
+        const bool joins = fold->shares && positions_find(matching->from, fold->to[0]) >= 0;
+        add_gain(matching, from, first, joins ? fold->gain * ROOT_HALF : fold->gain);
         if (second != first)
-            add_gain(flow, from, second, fold->gain);
+            add_gain(matching, from, second, fold->gain);
         return;
     }
 }
 
 /* One feeds all, one gets the mean, and the same number pair up. NULL stands for 0, 1, 2 ... */
-static void pair_in_order(struct flow *flow, const int *from, int from_count, const int *to,
+static void pair_in_order(struct matching *matching, const int *from, int from_count, const int *to,
                           int to_count) {
     for (int f = 0; f < from_count; f++) {
         for (int t = 0; t < to_count; t++) {
             if (f == t || from_count == 1 || to_count == 1)
-                add_gain(flow, from ? from[f] : f, to ? to[t] : t,
+                add_gain(matching, from ? from[f] : f, to ? to[t] : t,
                          to_count == 1 ? 1.0f / (float)from_count : 1);
         }
     }
 }
 
-static bool is_mono(const struct layout *layout) {
-    return layout->count == 1 && strcmp(layout->positions[0], "MONO") == 0;
+static bool is_mono(const struct positions *positions) {
+    return positions->count == 1 && strcmp(positions->names[0], "MONO") == 0;
 }
 
-static bool has_positions(const struct layout *layout) {
-    for (int i = 0; i < layout->count; i++) {
-        if (strncmp(layout->positions[i], "AUX", 3) == 0)
+static bool has_positions(const struct positions *positions) {
+    for (int i = 0; i < positions->count; i++) {
+        if (strncmp(positions->names[i], "AUX", 3) == 0)
             return false;
     }
     return true;
 }
 
-static void match_positions(struct flow *flow) {
-    for (int from = 0; from < flow->from->count; from++) {
-        const int same = layout_find(flow->to, flow->from->positions[from]);
+static void match_positions(struct matching *matching) {
+    for (int from = 0; from < matching->from->count; from++) {
+        const int same = positions_find(matching->to, matching->from->names[from]);
         if (same >= 0)
-            add_gain(flow, from, same, 1);
+            add_gain(matching, from, same, 1);
         else
-            fold_channel(flow, from);
+            fold_channel(matching, from);
     }
 }
 
-static void match_unpicked(struct flow *flow, struct layout *chain, struct layout *device,
-                           bool mono_as_centre) {
-    if (device->count == 1 && layout_find(chain, device->positions[0]) < 0)
-        snprintf(device->positions[0], POSITION_SIZE, "MONO");
+static void match_unpicked(struct matching *matching, struct positions *chain,
+                           struct positions *device, bool mono_as_centre) {
+    if (device->count == 1 && positions_find(chain, device->names[0]) < 0)
+        snprintf(device->names[0], POSITION_SIZE, "MONO");
     const bool positioned = has_positions(chain) && has_positions(device);
-    const bool to_mono = positioned && is_mono(flow->to);
-    if (to_mono && mono_as_centre && flow->from->count > 1) {
-        snprintf((flow->output ? device : chain)->positions[0], POSITION_SIZE, "FC");
-        match_positions(flow);
+    const bool to_mono = positioned && is_mono(matching->to);
+    if (to_mono && mono_as_centre && matching->from->count > 1) {
+        snprintf((matching->output ? device : chain)->names[0], POSITION_SIZE, "FC");
+        match_positions(matching);
     } else if (to_mono) {
-        pair_in_order(flow, NULL, flow->from->count, NULL, 1);
+        pair_in_order(matching, NULL, matching->from->count, NULL, 1);
     } else {
-        match_positions(flow);
+        match_positions(matching);
     }
-    flow->matrix->by_position = positioned && flow->any;
-    if (flow->any)
+    matching->matrix->by_position = positioned && matching->any;
+    if (matching->any)
         return;
     /* A mono chain takes no more of an interface than its first pair. */
     const int ports = chain->count == 1 && device->count > 2 ? 2 : device->count;
-    pair_in_order(flow, NULL, flow->output ? chain->count : ports, NULL,
-                  flow->output ? ports : chain->count);
+    pair_in_order(matching, NULL, matching->output ? chain->count : ports, NULL,
+                  matching->output ? ports : chain->count);
 }
 
 static void summarise(struct channel_matrix *matrix, int ports, int channels) {
@@ -176,21 +177,22 @@ static void summarise(struct channel_matrix *matrix, int ports, int channels) {
 const char *channels_match(const struct channel_request *request, struct channel_matrix *matrix) {
     const struct strings picks = request->picks;
     const bool output = request->output;
-    struct layout chain = *request->chain, device = *request->device;
-    struct flow flow = {output ? &chain : &device, output ? &device : &chain, output, matrix};
+    struct positions chain = *request->chain, device = *request->device;
+    struct matching matching = {output ? &chain : &device, output ? &device : &chain, output,
+                                matrix};
     *matrix = (struct channel_matrix){.plain = true};
     int picked[MAX_POSITIONS];
     for (int i = 0; i < picks.count; i++) {
-        picked[i] = layout_find(&device, picks.items[i]);
+        picked[i] = positions_find(&device, picks.items[i]);
         if (picked[i] < 0)
             return picks.items[i];
     }
     if (!picks.count)
-        match_unpicked(&flow, &chain, &device, request->mono_as_centre);
+        match_unpicked(&matching, &chain, &device, request->mono_as_centre);
     else if (output)
-        pair_in_order(&flow, NULL, chain.count, picked, picks.count);
+        pair_in_order(&matching, NULL, chain.count, picked, picks.count);
     else
-        pair_in_order(&flow, picked, picks.count, NULL, chain.count);
+        pair_in_order(&matching, picked, picks.count, NULL, chain.count);
     summarise(matrix, device.count, chain.count);
     return NULL;
 }

@@ -8,18 +8,18 @@
 
 enum { MAX_POSITIONS = 64, POSITION_SIZE = 16 };
 
-/* Starts zeroed. */
-struct layout {
+/* Of some channels or ports, in their order, such as FL and FR. Starts zeroed. */
+struct positions {
     int count;
-    char positions[MAX_POSITIONS][POSITION_SIZE];
+    char names[MAX_POSITIONS][POSITION_SIZE];
 };
 
 /* A position that is unknown, or there already, becomes AUX and the channel's number, or the
  * next that is free. */
-void layout_add(struct layout *layout, const char *position);
-int layout_find(const struct layout *layout, const char *position); /* or -1 */
-bool layout_equals(const struct layout *a, const struct layout *b);
-struct layout layout_of_chain(const struct chain_plan *chain);
+void positions_add(struct positions *positions, const char *position);
+int positions_find(const struct positions *positions, const char *position); /* or -1 */
+bool positions_equal(const struct positions *a, const struct positions *b);
+struct positions positions_of_chain(const struct chain_plan *chain);
 
 struct channel_matrix {
     float gains[MAX_POSITIONS][DSP_MAX_CHANNELS]; /* by device port, then chain channel */
@@ -29,7 +29,7 @@ struct channel_matrix {
 };
 
 struct channel_request {
-    const struct layout *chain, *device;
+    const struct positions *chain, *device;
     bool output;          /* the sound goes to the device */
     struct strings picks; /* as `input_channels` and `output_channels` give them, or none */
     bool mono_as_centre;  /* mix into MONO as into FC, and not by the mean */

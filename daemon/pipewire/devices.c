@@ -124,15 +124,15 @@ float device_volume(const struct map_node *device, int port) {
 static json_t *describe_device(const struct map_node *node, enum pw_direction side) {
     struct port_list ports;
     map_list_ports(node->map, node->id, SPA_DIRECTION_REVERSE(side), &ports);
-    json_t *positions = json_array();
+    json_t *names = json_array();
     float volume = device_volume(node, 0);
-    for (int i = 0; i < ports.layout.count; i++) {
-        json_array_append_new(positions, json_text(ports.layout.positions[i]));
+    for (int i = 0; i < ports.positions.count; i++) {
+        json_array_append_new(names, json_text(ports.positions.names[i]));
         volume = fminf(volume, device_volume(node, i));
     }
     json_t *device =
         json_pack("{so so so sb sb}", "name", json_text(node->name), "description",
-                  json_text(node->description), "positions", positions, "default",
+                  json_text(node->description), "positions", names, "default",
                   spa_streq(node->name, node->map->defaults[side].name), "chain", is_chain(node));
     if (node->volume_count) {
         json_object_set_new(device, "volume", json_real(volume));

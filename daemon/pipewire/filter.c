@@ -27,7 +27,7 @@ static void get_buffers(const struct node *node, int side, uint32_t frames,
     buffers->mixer = atomic_load(&node->mixers[side]);
     for (int c = 0; c < node->channels; c++)
         buffers->own[c] = pw_filter_get_dsp_buffer(node->ports[side][c], frames);
-    for (int p = 0; buffers->mixer && p < buffers->mixer->layout.count; p++)
+    for (int p = 0; buffers->mixer && p < buffers->mixer->positions.count; p++)
         buffers->mixed[p] = pw_filter_get_dsp_buffer(buffers->mixer->ports[p], frames);
 }
 
@@ -65,7 +65,7 @@ static void on_process(void *user, struct spa_io_position *position) {
         done += frames;
         FOR_EACH (side, sides, 2) {
             skip(side->own, node->channels, frames);
-            skip(side->mixed, side->mixer ? side->mixer->layout.count : 0, frames);
+            skip(side->mixed, side->mixer ? side->mixer->positions.count : 0, frames);
         }
     }
 }
@@ -126,7 +126,7 @@ static int list_ports(const struct node *node, int side, struct filter_port **po
     int count = 0;
     for (int c = 0; c < node->channels; c++)
         ports[count++] = node->ports[side][c];
-    for (int p = 0; mixer && p < mixer->layout.count; p++)
+    for (int p = 0; mixer && p < mixer->positions.count; p++)
         ports[count++] = mixer->ports[p];
     return count;
 }
@@ -198,7 +198,7 @@ static bool add_ports(struct node *node, enum pw_direction side) {
 }
 
 static void remove_mixer(struct node *node, struct mixer *mixer) {
-    for (int p = 0; p < mixer->layout.count && mixer->ports[p]; p++) {
+    for (int p = 0; p < mixer->positions.count && mixer->ports[p]; p++) {
         ((struct filter_port *)mixer->ports[p])->io = NULL; /* it goes before the buffers do */
         pw_filter_remove_port(mixer->ports[p]);
     }
@@ -208,7 +208,7 @@ static void remove_mixer(struct node *node, struct mixer *mixer) {
 
 /* The library walks its list of ports on the audio thread, so the node is stopped while that list
  * changes. */
-void filter_mix(struct node *node, enum pw_direction side, const struct layout *device,
+void filter_mix(struct node *node, enum pw_direction side, const struct positions *device,
                 const struct channel_matrix *matrix) {
     struct mixer *old = node->mixers[side];
     const bool stale = old && matrix ? !mixer_matches(old, device, matrix) : old || matrix;
@@ -221,8 +221,8 @@ void filter_mix(struct node *node, enum pw_direction side, const struct layout *
         remove_mixer(node, old);
     struct mixer *mixer = matrix ? mixer_new(node->channels, device, matrix) : NULL;
     bool made = true;
-    for (int p = 0; mixer && made && p < mixer->layout.count; p++)
-        made = (mixer->ports[p] = add_port(node, side, mixer->layout.positions[p], true));
+    for (int p = 0; mixer && made && p < mixer->positions.count; p++)
+        made = (mixer->ports[p] = add_port(node, side, mixer->positions.names[p], true));
     if (made)
         node->mixers[side] = mixer;
     else

@@ -50,7 +50,7 @@ void keeper_want_link(const struct node *node) {
     if (!to)
         return;
     map_list_ports(map, node_id(node, PW_DIRECTION_INPUT), PW_DIRECTION_OUTPUT, &from);
-    if (from.layout.count)
+    if (from.positions.count)
         links_want(&node->session->links, from.ids[0], to->id, false, NULL);
 }
 

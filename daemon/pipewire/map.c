@@ -60,10 +60,10 @@ void map_list_ports(const struct map *map, uint32_t node, enum pw_direction dire
             found[count++] = port;
     }
     qsort(found, (size_t)count, sizeof *found, by_index);
-    list->layout.count = 0;
+    list->positions.count = 0;
     for (int i = 0; i < count; i++) {
         list->ids[i] = found[i]->id;
-        layout_add(&list->layout, found[i]->position);
+        positions_add(&list->positions, found[i]->position);
     }
     const struct map_node *owner = map_node(map, node);
     list->whole = count && owner && owner->described && announced >= owner->port_count;

@@ -94,7 +94,7 @@ bool map_owns_link(const struct map *map, const struct map_link *link);
 
 /* A node's audio ports of one direction, in order. */
 struct port_list {
-    struct layout layout;
+    struct positions positions;
     uint32_t ids[MAX_POSITIONS];
     bool whole; /* false while they are still being announced */
 };

@@ -8,16 +8,16 @@ enum { MIXER_FRAMES = 8192 }; /* the most in one call */
 
 struct mixer {
     int channels;
-    struct layout layout;                         /* of its ports */
+    struct positions positions;                   /* of its ports */
     float gains[MAX_POSITIONS][DSP_MAX_CHANNELS]; /* by port, then channel */
     void *ports[MAX_POSITIONS];                   /* its owner's */
     float scratch[][MIXER_FRAMES];                /* for each channel */
 };
 
 /* With a port for each that the matrix uses. NULL when memory runs out; else for free(). */
-MUST_USE struct mixer *mixer_new(int channels, const struct layout *device,
+MUST_USE struct mixer *mixer_new(int channels, const struct positions *device,
                                  const struct channel_matrix *matrix);
-bool mixer_matches(const struct mixer *mixer, const struct layout *device,
+bool mixer_matches(const struct mixer *mixer, const struct positions *device,
                    const struct channel_matrix *matrix);
 
 /* Audio thread. Any buffer may be NULL. This points each channel at the sum of what it pointed at

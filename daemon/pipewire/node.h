@@ -45,7 +45,7 @@ struct node {
     _Atomic(struct spa_io_position *) position;
     atomic_uint rate; /* of the streams */
     struct volume volume;
-    struct layout asked; /* for the back's ports */
+    struct positions asked; /* for the back's ports */
     uint64_t asked_at;
 
     struct pw_filter *filter;
@@ -113,8 +113,8 @@ void pair_set_awake(struct node *node, bool awake);
 void pair_report_latency(struct node *node);
 void pair_follow_rate(struct node *node);
 
-/* Has the back's converter mix between the chain's channels and ports of this layout. */
-void pair_ask_for_ports(struct node *node, const struct layout *layout);
+/* Has the back's converter mix between the chain's channels and ports of these positions. */
+void pair_ask_for_ports(struct node *node, const struct positions *positions);
 
 static inline struct half *pair_front(struct node *node) {
     return node->config.node == NODE_SINK ? &node->capture : &node->playback;
@@ -132,7 +132,7 @@ void filter_report_latency(struct node *node);
 
 /* Gives that side further ports, one for each that the matrix uses of the device, and mixes between
  * those and the chain. With no matrix it has none. */
-void filter_mix(struct node *node, enum pw_direction side, const struct layout *device,
+void filter_mix(struct node *node, enum pw_direction side, const struct positions *device,
                 const struct channel_matrix *matrix);
 
 /* One of its own ports, or with `mixed` one of those further ones. May be NULL. */

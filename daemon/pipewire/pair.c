@@ -151,12 +151,12 @@ static void on_volume_moved(void *user) {
     core_status_changed(node->core);
 }
 
-static struct spa_audio_info_raw format_of(const struct layout *layout) {
+static struct spa_audio_info_raw format_of(const struct positions *positions) {
     struct spa_audio_info_raw format = {.format = SPA_AUDIO_FORMAT_F32P,
-                                        .channels = (uint32_t)layout->count};
-    for (int c = 0; c < layout->count; c++) {
+                                        .channels = (uint32_t)positions->count};
+    for (int c = 0; c < positions->count; c++) {
         for (const struct spa_type_info *type = spa_type_audio_channel; type->name; type++) {
-            if (spa_streq(spa_debug_type_short_name(type->name), layout->positions[c]))
+            if (spa_streq(spa_debug_type_short_name(type->name), positions->names[c]))
                 format.position[c] = type->type;
         }
     }
@@ -194,8 +194,8 @@ static void open_half(struct node *node, struct half *half) {
         PW_VERSION_STREAM_EVENTS, .state_changed = on_state, .io_changed = on_io,
         .param_changed = on_param, .process = on_process};
     const bool capture = half == &node->capture, front = half == pair_front(node);
-    const struct layout layout = layout_of_chain(&node->config.plan);
-    struct spa_audio_info_raw format = format_of(&layout);
+    const struct positions positions = positions_of_chain(&node->config.plan);
+    struct spa_audio_info_raw format = format_of(&positions);
     half->node = node;
     half->latency = SPA_LATENCY_INFO(capture ? SPA_DIRECTION_OUTPUT : SPA_DIRECTION_INPUT);
     half->stream = pw_stream_new(node->session->core, "sweepd", properties_of(node, half));
@@ -245,14 +245,14 @@ void pair_set_awake(struct node *node, bool awake) {
     pw_stream_set_active(awake ? node->playback.stream : node->capture.stream, awake);
 }
 
-void pair_ask_for_ports(struct node *node, const struct layout *layout) {
-    if (layout_equals(layout, &node->asked) && clock_now() < node->asked_at + RELINK_AFTER)
+void pair_ask_for_ports(struct node *node, const struct positions *positions) {
+    if (positions_equal(positions, &node->asked) && clock_now() < node->asked_at + RELINK_AFTER)
         return;
-    node->asked = *layout;
+    node->asked = *positions;
     node->asked_at = clock_now();
     uint8_t bytes[2 * FORMAT_POD_SIZE];
     struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(bytes, sizeof bytes);
-    struct spa_audio_info_raw ports = format_of(layout);
+    struct spa_audio_info_raw ports = format_of(positions);
     ports.rate = SPA_MAX(pair_back(node)->rate, 1U); /* it must be there, and is ignored */
     const struct spa_pod *format = spa_format_audio_raw_build(&builder, SPA_PARAM_Format, &ports);
     const bool output = node->config.node == NODE_SINK;

@@ -45,7 +45,7 @@ struct patch {
     struct node *node;
     enum pw_direction side;
     struct port_list device;
-    struct layout chain;
+    struct positions chain;
     struct channel_matrix matrix;
 };
 
@@ -60,15 +60,15 @@ static void want_link(const struct patch *patch, uint32_t own, int device_port) 
 
 static void link_filter(const struct patch *patch) {
     const struct channel_matrix *matrix = &patch->matrix;
-    const struct layout *device = &patch->device.layout;
+    const struct positions *device = &patch->device.positions;
     filter_mix(patch->node, patch->side, device, matrix->plain ? NULL : matrix);
     FOR_EACH (p, matrix->used, matrix->used_count) {
         for (int c = 0; c < patch->chain.count; c++) {
             if (matrix->plain ? matrix->gains[*p][c] == 0 : c > 0)
                 continue;
             const struct map_port *own = filter_port(
-                patch->node, patch->side,
-                matrix->plain ? patch->chain.positions[c] : device->positions[*p], !matrix->plain);
+                patch->node, patch->side, matrix->plain ? patch->chain.names[c] : device->names[*p],
+                !matrix->plain);
             if (own)
                 want_link(patch, own->id, *p);
         }
@@ -76,13 +76,13 @@ static void link_filter(const struct patch *patch) {
 }
 
 /* Whether the back's ports are laid out like this yet. */
-static bool has_ports(const struct patch *patch, const struct layout *layout,
+static bool has_ports(const struct patch *patch, const struct positions *positions,
                       struct port_list *own) {
     struct node *node = patch->node;
     map_list_ports(&node->session->map, node_id(node, patch->side), patch->side, own);
-    const bool right = layout_equals(&own->layout, layout);
+    const bool right = positions_equal(&own->positions, positions);
     if (own->whole && patch->device.whole && !right)
-        pair_ask_for_ports(node, layout);
+        pair_ask_for_ports(node, positions);
     return right;
 }
 
@@ -101,16 +101,16 @@ static void link_plainly(const struct patch *patch) {
 /* A converter takes the mean between one channel and several that have no position. */
 static void link_through_converter(const struct patch *patch, bool every_port) {
     const struct channel_matrix *matrix = &patch->matrix;
-    const int count = every_port ? patch->device.layout.count : matrix->used_count;
-    struct layout layout = {0};
+    const int count = every_port ? patch->device.positions.count : matrix->used_count;
+    struct positions positions = {0};
     struct port_list own;
     for (int i = 0; i < count; i++) {
-        const char *position = patch->device.layout.positions[every_port ? i : matrix->used[i]];
+        const char *position = patch->device.positions.names[every_port ? i : matrix->used[i]];
         const bool mono =
-            patch->device.layout.count == 1 && layout_find(&patch->chain, position) < 0;
-        layout_add(&layout, !matrix->by_position ? "UNK" : mono ? "MONO" : position);
+            patch->device.positions.count == 1 && positions_find(&patch->chain, position) < 0;
+        positions_add(&positions, !matrix->by_position ? "UNK" : mono ? "MONO" : position);
     }
-    if (!has_ports(patch, &layout, &own))
+    if (!has_ports(patch, &positions, &own))
         return;
     for (int i = 0; i < count; i++)
         want_link(patch, own.ids[i], every_port ? i : matrix->used[i]);
@@ -119,11 +119,11 @@ static void link_through_converter(const struct patch *patch, bool every_port) {
 static void link_side(struct node *node, enum pw_direction side) {
     const bool output = side == PW_DIRECTION_OUTPUT;
     struct link_target *target = &node->targets[side];
-    struct patch patch = {node, side, .chain = layout_of_chain(&node->config.plan)};
+    struct patch patch = {node, side, .chain = positions_of_chain(&node->config.plan)};
     map_list_ports(&node->session->map, target->id, SPA_DIRECTION_REVERSE(side), &patch.device);
     const struct channel_request request = {
         .chain = &patch.chain,
-        .device = &patch.device.layout,
+        .device = &patch.device.positions,
         .output = output,
         .picks = output ? node->config.output_channels : node->config.input_channels,
         .mono_as_centre = library_is_before("0.3.66"), /* as its converter does */

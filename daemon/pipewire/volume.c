@@ -49,20 +49,21 @@ static float in_range(float gain) {
     return gain > 0 ? fminf(gain, LOUDEST) : 0;
 }
 
-/* A saved volume may be from another layout. */
+/* A saved volume may be for other channels. */
 static void take_levels(struct volume *volume, const struct spa_pod *props,
                         const struct spa_pod *array) {
     float levels[SPA_AUDIO_MAX_CHANNELS], mean = 0;
     uint32_t positions[SPA_AUDIO_MAX_CHANNELS];
-    const struct spa_pod_prop *map = spa_pod_find_prop(props, NULL, SPA_PROP_channelMap);
+    const struct spa_pod_prop *order = spa_pod_find_prop(props, NULL, SPA_PROP_channelMap);
     const int count = (int)spa_pod_copy_array(array, SPA_TYPE_Float, levels, COUNT_OF(levels));
-    const int mapped =
-        map ? (int)spa_pod_copy_array(&map->value, SPA_TYPE_Id, positions, COUNT_OF(positions)) : 0;
+    const int ordered =
+        order ? (int)spa_pod_copy_array(&order->value, SPA_TYPE_Id, positions, COUNT_OF(positions))
+              : 0;
     for (int i = 0; i < count; i++)
         mean += in_range(levels[i]) / (float)count;
     for (int c = 0; count && c < volume->channels; c++) {
         volume->levels[c] = count == volume->channels ? in_range(levels[c]) : mean;
-        for (int i = 0; mapped == count && i < count; i++) {
+        for (int i = 0; ordered == count && i < count; i++) {
             if (positions[i] == volume->positions[c])
                 volume->levels[c] = in_range(levels[i]);
         }

@@ -8,21 +8,21 @@
 
 enum { TRIALS = 2000, FRAMES = 37, NAMED = 11 };
 
-static const char *const positions[] = {"FL", "FR",  "FC",   "LFE",  "RL",   "RR",   "SL", "SR",
-                                        "RC", "TFL", "MONO", "AUX0", "AUX1", "AUX7", "UNK"};
+static const char *const known[] = {"FL", "FR",  "FC",   "LFE",  "RL",   "RR",   "SL", "SR",
+                                    "RC", "TFL", "MONO", "AUX0", "AUX1", "AUX7", "UNK"};
 
-static struct layout random_layout(uint64_t *seed) {
-    const int kinds = random_below(seed, 2) ? NAMED - 1 : COUNT_OF(positions);
-    struct layout layout = {0};
+static struct positions random_positions(uint64_t *seed) {
+    const int kinds = random_below(seed, 2) ? NAMED - 1 : COUNT_OF(known);
+    struct positions positions = {0};
     for (int tries = 1 + random_below(seed, 10); tries > 0; tries--) {
-        const char *position = positions[random_below(seed, kinds)];
-        if (layout_find(&layout, position) < 0)
-            layout_add(&layout, position);
+        const char *position = known[random_below(seed, kinds)];
+        if (positions_find(&positions, position) < 0)
+            positions_add(&positions, position);
     }
-    return layout;
+    return positions;
 }
 
-static struct channel_matrix match(const struct layout *chain, const struct layout *device,
+static struct channel_matrix match(const struct positions *chain, const struct positions *device,
                                    bool output, struct strings picks) {
     struct channel_matrix matrix;
     ck_assert_ptr_null(
@@ -33,7 +33,7 @@ static struct channel_matrix match(const struct layout *chain, const struct layo
 START_TEST(something_is_always_heard_and_no_channel_is_amplified) {
     uint64_t seed = 1;
     for (int trial = 0; trial < TRIALS; trial++) {
-        const struct layout chain = random_layout(&seed), device = random_layout(&seed);
+        const struct positions chain = random_positions(&seed), device = random_positions(&seed);
         const struct channel_matrix matrix = match(&chain, &device, trial % 2, (struct strings){0});
         float most = 0;
         for (int p = 0; p < device.count; p++) {
@@ -47,11 +47,11 @@ START_TEST(something_is_always_heard_and_no_channel_is_amplified) {
 START_TEST(the_same_positions_in_any_order_are_linked_one_to_one) {
     uint64_t seed = 2;
     for (int trial = 0; trial < TRIALS; trial++) {
-        const struct layout chain = random_layout(&seed);
+        const struct positions chain = random_positions(&seed);
         const int turn = random_below(&seed, chain.count);
-        struct layout device = {0};
+        struct positions device = {0};
         for (int p = 0; p < chain.count; p++)
-            layout_add(&device, chain.positions[(p + turn) % chain.count]);
+            positions_add(&device, chain.names[(p + turn) % chain.count]);
         const struct channel_matrix matrix = match(&chain, &device, trial % 2, (struct strings){0});
         bool right = matrix.plain;
         for (int p = 0; p < chain.count; p++) {
@@ -65,14 +65,14 @@ START_TEST(the_same_positions_in_any_order_are_linked_one_to_one) {
 START_TEST(one_input_feeds_every_channel_and_one_output_gets_their_mean) {
     uint64_t seed = 3;
     for (int trial = 0; trial < TRIALS / 10; trial++) {
-        const struct layout chain = random_layout(&seed), device = random_layout(&seed);
-        const char *pick = device.positions[random_below(&seed, device.count)];
+        const struct positions chain = random_positions(&seed), device = random_positions(&seed);
+        const char *pick = device.names[random_below(&seed, device.count)];
         const struct channel_matrix in = match(&chain, &device, false, (struct strings){&pick, 1});
         const struct channel_matrix out = match(&chain, &device, true, (struct strings){&pick, 1});
         struct mixer *gather = mixer_new(chain.count, &device, &in);
         struct mixer *scatter = mixer_new(chain.count, &device, &out);
-        ck_assert(gather->layout.count == 1 && scatter->layout.count == 1);
-        ck_assert_str_eq(scatter->layout.positions[0], pick);
+        ck_assert(gather->positions.count == 1 && scatter->positions.count == 1);
+        ck_assert_str_eq(scatter->positions.names[0], pick);
 
         float port[FRAMES], own[FRAMES], heard[FRAMES];
         for (int i = 0; i < FRAMES; i++) {
@@ -90,9 +90,9 @@ START_TEST(one_input_feeds_every_channel_and_one_output_gets_their_mean) {
 }
 
 START_TEST(a_pick_that_is_not_there_links_nothing) {
-    struct layout stereo = {0};
-    layout_add(&stereo, "FL");
-    layout_add(&stereo, "FR");
+    struct positions stereo = {0};
+    positions_add(&stereo, "FL");
+    positions_add(&stereo, "FR");
     const struct channel_request request = {
         &stereo, &stereo, true, {(const char *[]){"FL", "AUX3"}, 2}};
     struct channel_matrix matrix;
