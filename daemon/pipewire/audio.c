@@ -174,18 +174,19 @@ static void on_tick(void *user) {
     }
 }
 
-static void on_map_changed(void *user) {
+static void on_globals_changed(void *user) {
     struct audio *audio = user;
     timer_by(&audio->wake, clock_now());
     timer_by(&audio->news, clock_now() + LINK_DELAY);
     timer_at(&audio->check, clock_now() + LINK_CHECK);
-    if (audio->session.map.defaults_unsure)
+    if (audio->session.core && defaults_are_unsure(session_globals(&audio->session)->defaults))
         timer_at(&audio->reread, clock_now() + REREAD_DELAY);
 }
 
 static void on_reread(void *user) {
     struct audio *audio = user;
-    map_reread_defaults(&audio->session.map);
+    if (audio->session.core)
+        defaults_reread(session_globals(&audio->session)->defaults);
 }
 
 static void on_connected(void *user) {
@@ -237,7 +238,7 @@ static void on_status(void *user, json_t *status) {
 
 static json_t *on_devices(void *user) {
     const struct audio *audio = user;
-    return audio->session.core ? devices_describe(&audio->session.map) : NULL;
+    return audio->session.core ? devices_describe(session_globals(&audio->session)) : NULL;
 }
 
 struct audio *audio_start(struct core *core) {
@@ -256,8 +257,9 @@ struct audio *audio_start(struct core *core) {
         timer_open(&audio->wake, loop, wake_nodes, audio) &&
         timer_open(&audio->check, loop, follow_plan, audio) &&
         timer_open(&audio->reread, loop, on_reread, audio) &&
-        session_open(&audio->session, loop,
-                     (struct session_events){on_connected, on_leaving, on_map_changed, audio})) {
+        session_open(
+            &audio->session, loop,
+            (struct session_events){on_connected, on_leaving, on_globals_changed, audio})) {
         /* So that the nodes exist once the daemon says it is ready. */
         while (session_sync(&audio->session) && !add_nodes(audio))
             continue;

@@ -7,7 +7,7 @@
 
 enum { MAX_HOPS = 8 };
 
-static bool serves(const struct map_node *node, enum pw_direction side) {
+static bool serves(const struct global_node *node, enum pw_direction side) {
     if (strstr(node->media_class, "/Internal"))
         return false;
     return spa_strstartswith(node->media_class,
@@ -15,80 +15,82 @@ static bool serves(const struct map_node *node, enum pw_direction side) {
            spa_streq(node->media_class, "Audio/Duplex");
 }
 
-static bool is_chain(const struct map_node *node) {
+static bool is_chain(const struct global_node *node) {
     return node->link_group && spa_strstartswith(node->link_group, CHAIN_LINK_GROUP);
 }
 
 /* Not another program's effect or loopback. A headset can be a loopback of its own card. */
-static bool is_real(const struct map_node *node) {
+static bool is_real(const struct global_node *node) {
     return !node->link_group || node->on_card;
 }
 
 /* Whether the virtual devices from `device` on lead to the chain that `own` is part of. */
-static bool leads_back(const struct map *map, const struct map_node *device, enum pw_direction side,
-                       const struct map_node *own, int hops) {
+static bool leads_back(const struct globals *globals, const struct global_node *device,
+                       enum pw_direction side, const struct global_node *own, int hops) {
     if (!device->link_group)
         return false;
     if (hops == MAX_HOPS || spa_streq(device->link_group, own->link_group))
         return true;
-    const struct map_link *link;
-    const struct map_node *last = NULL;
-    spa_list_for_each (link, &map->links, link) {
-        const struct map_node *near = map_node(map, link->nodes[side]);
+    const struct global_link *link;
+    const struct global_node *last = NULL;
+    spa_list_for_each (link, &globals->links, link) {
+        const struct global_node *near = globals_node(globals, link->nodes[side]);
         if (!near || near == device || !spa_streq(near->link_group, device->link_group))
             continue;
-        const struct map_node *far = map_node(map, link->nodes[!side]);
-        if (far && far != last && leads_back(map, far, side, own, hops + 1))
+        const struct global_node *far = globals_node(globals, link->nodes[!side]);
+        if (far && far != last && leads_back(globals, far, side, own, hops + 1))
             return true;
         last = far;
     }
     return false;
 }
 
-static const struct map_node *moved_to(const struct map *map, const struct map_node *own) {
+static const struct global_node *moved_to(const struct globals *globals,
+                                          const struct global_node *own) {
     uint32_t serial = 0;
     if (!own->moved_to || !spa_atou32(own->moved_to, &serial, 10))
-        return map_node_named(map, own->moved_to);
-    const struct map_node *node;
-    spa_list_for_each (node, &map->nodes, link) {
+        return globals_node_named(globals, own->moved_to);
+    const struct global_node *node;
+    spa_list_for_each (node, &globals->nodes, link) {
         if (node->serial == serial)
             return node;
     }
     return NULL;
 }
 
-static bool can_stand_in(const struct map_node *node, enum pw_direction side) {
+static bool can_stand_in(const struct global_node *node, enum pw_direction side) {
     return node && node->described && serves(node, side) && is_real(node);
 }
 
 /* What the default would be if there were no chains. */
-static const struct map_node *real_default(const struct map *map, enum pw_direction side) {
-    const struct map_node *node, *best = NULL;
-    FOR_EACH (name, map->defaults[side].chosen, CHOICES_KEPT) {
-        node = map_node_named(map, *name);
+static const struct global_node *real_default(const struct globals *globals,
+                                              enum pw_direction side) {
+    const struct global_node *node, *best = NULL;
+    FOR_EACH (name, defaults_device(globals->defaults, side)->chosen, CHOICES_KEPT) {
+        node = globals_node_named(globals, *name);
         if (can_stand_in(node, side))
             return node;
     }
-    spa_list_for_each (node, &map->nodes, link) {
+    spa_list_for_each (node, &globals->nodes, link) {
         if (can_stand_in(node, side) && (!best || node->priority > best->priority))
             best = node;
     }
     return best;
 }
 
-const struct map_node *devices_choose(const struct map *map, enum pw_direction side,
-                                      const struct map_node *own) {
+const struct global_node *devices_choose(const struct globals *globals, enum pw_direction side,
+                                         const struct global_node *own) {
     if (!own || !own->described)
         return NULL;
-    const struct map_node *device = moved_to(map, own);
-    if (device && device->described && !leads_back(map, device, side, own, 0))
+    const struct global_node *device = moved_to(globals, own);
+    if (device && device->described && !leads_back(globals, device, side, own, 0))
         return device;
-    device = map_node_named(map, map->defaults[side].name);
+    device = globals_node_named(globals, defaults_device(globals->defaults, side)->name);
     if (!device || !device->described)
         return NULL; /* the session manager is about to name one */
     const bool fits =
-        serves(device, side) && !is_chain(device) && !leads_back(map, device, side, own, 0);
-    return fits ? device : real_default(map, side);
+        serves(device, side) && !is_chain(device) && !leads_back(globals, device, side, own, 0);
+    return fits ? device : real_default(globals, side);
 }
 
 /* From 0 for the same text to 1 for nothing in common. */
@@ -99,11 +101,11 @@ static float unlikeness(const char *name, const char *known) {
     return part ? fminf(edits, 0.3f * (1 - length / known_length)) : edits;
 }
 
-const struct map_node *devices_nearest(const struct map *map, enum pw_direction side,
-                                       const char *name) {
-    const struct map_node *node, *nearest = NULL;
+const struct global_node *devices_nearest(const struct globals *globals, enum pw_direction side,
+                                          const char *name) {
+    const struct global_node *node, *nearest = NULL;
     float least = 1.0f / 3; /* two cards' names have about half in common */
-    spa_list_for_each (node, &map->nodes, link) {
+    spa_list_for_each (node, &globals->nodes, link) {
         if (!serves(node, side) || (is_chain(node) && !strstr(name, "sweep")))
             continue;
         const float far = fminf(unlikeness(name, node->name), unlikeness(name, node->description));
@@ -115,15 +117,16 @@ const struct map_node *devices_nearest(const struct map *map, enum pw_direction 
     return nearest;
 }
 
-float device_volume(const struct map_node *device, int port) {
+float device_volume(const struct global_node *device, int port) {
     return port < device->volume_count
                ? 20 * log10f(fminf(fmaxf(device->volumes[port], 1e-6f), 1e6f))
                : 0;
 }
 
-static json_t *describe_device(const struct map_node *node, enum pw_direction side) {
+static json_t *describe_device(const struct globals *globals, const struct global_node *node,
+                               enum pw_direction side) {
     struct port_list ports;
-    map_list_ports(node->map, node->id, SPA_DIRECTION_REVERSE(side), &ports);
+    globals_list_ports(globals, node->id, SPA_DIRECTION_REVERSE(side), &ports);
     json_t *names = json_array();
     float volume = device_volume(node, 0);
     for (int i = 0; i < ports.positions.count; i++) {
@@ -133,7 +136,8 @@ static json_t *describe_device(const struct map_node *node, enum pw_direction si
     json_t *device =
         json_pack("{so so so sb sb}", "name", json_text(node->name), "description",
                   json_text(node->description), "positions", names, "default",
-                  spa_streq(node->name, node->map->defaults[side].name), "chain", is_chain(node));
+                  spa_streq(node->name, defaults_device(globals->defaults, side)->name), "chain",
+                  is_chain(node));
     if (node->volume_count) {
         json_object_set_new(device, "volume", json_real(volume));
         json_object_set_new(device, "muted", json_boolean(node->muted));
@@ -141,18 +145,18 @@ static json_t *describe_device(const struct map_node *node, enum pw_direction si
     return device;
 }
 
-json_t *devices_describe(const struct map *map) {
+json_t *devices_describe(const struct globals *globals) {
     json_t *sides[] = {json_array(), json_array()}, *midi = json_array();
-    const struct map_node *node;
-    const struct map_port *port;
-    spa_list_for_each (node, &map->nodes, link) {
+    const struct global_node *node;
+    const struct global_port *port;
+    spa_list_for_each (node, &globals->nodes, link) {
         for (int side = 0; side < 2; side++) {
             if (serves(node, side))
-                json_array_append_new(sides[side], describe_device(node, side));
+                json_array_append_new(sides[side], describe_device(globals, node, side));
         }
     }
-    spa_list_for_each (port, &map->ports, link) {
-        node = map_node(map, port->node);
+    spa_list_for_each (port, &globals->ports, link) {
+        node = globals_node(globals, port->node);
         /* An alias may be no more than "out". */
         const char *name = !node || strchr(port->alias, ':') ? port->alias : node->name;
         if (node && port->midi && port->direction == PW_DIRECTION_OUTPUT)

@@ -168,11 +168,11 @@ static const char *name_port(char name[NAME_SIZE], enum pw_direction side, const
     return name;
 }
 
-const struct map_port *filter_port(const struct node *node, enum pw_direction side,
-                                   const char *position, bool mixed) {
+const struct global_port *filter_port(const struct node *node, enum pw_direction side,
+                                      const char *position, bool mixed) {
     char name[NAME_SIZE];
-    return map_port_named(&node->session->map, node_id(node, side),
-                          name_port(name, side, position, mixed));
+    return globals_port_named(session_globals(node->session), node_id(node, side),
+                              name_port(name, side, position, mixed));
 }
 
 static struct filter_port *add_port(struct node *node, enum pw_direction side, const char *position,

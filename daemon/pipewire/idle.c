@@ -23,13 +23,14 @@ static bool is_busy(const struct node *node) {
 
 /* Until then, the library may still tell PipeWire whether it is active. */
 static bool is_settled(const struct node *node) {
-    const struct map_node *own = map_node(&node->session->map, node_id(node, PW_DIRECTION_INPUT));
+    const struct global_node *own =
+        globals_node(session_globals(node->session), node_id(node, PW_DIRECTION_INPUT));
     return own && own->described && !node->failed;
 }
 
 /* Returns whether it found another chain to be in use. */
-static bool follow_link(struct spa_list *nodes, const struct map *map,
-                        const struct map_link *link) {
+static bool follow_link(struct spa_list *nodes, const struct globals *globals,
+                        const struct global_link *link) {
     struct node *ends[] = {owner_of(nodes, link->nodes[0]), owner_of(nodes, link->nodes[1])};
     bool found = false;
     for (int side = 0; side < 2 && ends[0] != ends[1]; side++) {
@@ -37,7 +38,7 @@ static bool follow_link(struct spa_list *nodes, const struct map *map,
         const struct node *far = ends[!side];
         if (!near || near->in_use)
             continue;
-        if (map_owns_link(map, link))
+        if (globals_link_is_own(globals, link))
             near->in_use = far && far->in_use && far->targets[!side].id == link->nodes[side];
         else
             near->in_use = true;
@@ -48,13 +49,13 @@ static bool follow_link(struct spa_list *nodes, const struct map *map,
 
 void idle_follow_links(struct spa_list *nodes, struct session *session) {
     struct node *node;
-    const struct map_link *link;
+    const struct global_link *link;
     spa_list_for_each (node, nodes, link)
         node->in_use = is_busy(node);
     for (bool found = true; found;) {
         found = false;
-        spa_list_for_each (link, &session->map.links, link)
-            found |= follow_link(nodes, &session->map, link);
+        spa_list_for_each (link, &session_globals(session)->links, link)
+            found |= follow_link(nodes, session_globals(session), link);
     }
     spa_list_for_each (node, nodes, link) {
         const bool awake = node->in_use && !node->must_pause[0] && !node->must_pause[1];

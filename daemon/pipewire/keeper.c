@@ -43,13 +43,13 @@ uint32_t keeper_id(const struct node *node) {
 }
 
 void keeper_want_link(const struct node *node) {
-    const struct map *map = &node->session->map;
-    const struct map_port *to =
-        node->keeping ? map_port_named(map, keeper_id(node), "listen") : NULL;
+    const struct globals *globals = session_globals(node->session);
+    const struct global_port *to =
+        node->keeping ? globals_port_named(globals, keeper_id(node), "listen") : NULL;
     struct port_list from;
     if (!to)
         return;
-    map_list_ports(map, node_id(node, PW_DIRECTION_INPUT), PW_DIRECTION_OUTPUT, &from);
+    globals_list_ports(globals, node_id(node, PW_DIRECTION_INPUT), PW_DIRECTION_OUTPUT, &from);
     if (from.positions.count)
         links_want(&node->session->links, from.ids[0], to->id, false, NULL);
 }

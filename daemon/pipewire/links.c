@@ -5,7 +5,7 @@
 
 struct own_link {
     struct spa_list link;
-    struct map *map;
+    const struct links *owner;
     uint32_t output, input;
     bool passive, wanted;
 
@@ -23,7 +23,7 @@ static void end_attempt(struct own_link *link, const char *error) {
     }
     link->ready = false;
     link->ended = true;
-    link->map->changed(link->map->user);
+    link->owner->changed(link->owner->user);
 }
 
 static void on_error(void *user, int seq, int result, const char *message) {
@@ -42,7 +42,7 @@ static void on_info(void *user, const struct pw_link_info *info) {
     } else if (!link->ended && link->ready != (info->state >= PW_LINK_STATE_PAUSED)) {
         link->ready = !link->ready;
         *link->error = '\0';
-        link->map->changed(link->map->user);
+        link->owner->changed(link->owner->user);
     }
 }
 
@@ -68,7 +68,7 @@ static void attempt(struct own_link *link) {
                                           {PW_KEY_LINK_PASSIVE, link->passive ? "true" : "false"}};
     link->ready = link->ended = false;
     link->retry_at = clock_now() + RELINK_AFTER;
-    link->proxy = pw_core_create_object(link->map->core, "link-factory", PW_TYPE_INTERFACE_Link,
+    link->proxy = pw_core_create_object(link->owner->core, "link-factory", PW_TYPE_INTERFACE_Link,
                                         PW_VERSION_LINK, &SPA_DICT_INIT_ARRAY(items), 0);
     if (!link->proxy)
         return;
@@ -84,7 +84,7 @@ static struct own_link *find_or_add(struct links *links, uint32_t output, uint32
     }
     link = malloc(sizeof *link);
     if (link) {
-        *link = (struct own_link){.map = links->map, .output = output, .input = input};
+        *link = (struct own_link){.owner = links, .output = output, .input = input};
         spa_list_append(&links->list, &link->link);
     }
     return link;
@@ -102,8 +102,8 @@ void links_want(struct links *links, uint32_t output, uint32_t input, bool passi
     link->passive = passive;
     link->wanted = true;
 
-    const struct map_link *there = map_link_between(links->map, output, input);
-    const bool by_another = there && !map_owns_link(links->map, there);
+    const struct global_link *there = globals_link_between(links->globals, output, input);
+    const bool by_another = there && !globals_link_is_own(links->globals, there);
     const bool due = clock_now() >= link->retry_at;
     if (by_another || (link->proxy && due))
         *link->error = '\0'; /* a sleeping chain's link is never ready, but it has lasted */
@@ -130,8 +130,9 @@ void links_drop_unwanted(struct links *links) {
     }
 }
 
-void links_open(struct links *links, struct map *map) {
-    links->map = map;
+void links_open(struct links *links, struct pw_core *core, const struct globals *globals,
+                void (*changed)(void *user), void *user) {
+    *links = (struct links){core, globals, changed, user};
     spa_list_init(&links->list);
 }
 

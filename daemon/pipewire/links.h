@@ -2,12 +2,15 @@
 #pragma once
 
 #include "daemon/base/clock.h"
-#include "daemon/pipewire/map.h"
+#include "daemon/pipewire/globals.h"
 
 #define RELINK_AFTER SECOND /* a link that keeps failing must not spin the loop */
 
 struct links {
-    struct map *map;
+    struct pw_core *core;
+    const struct globals *globals;
+    void (*changed)(void *user); /* one of them has started, stopped or failed */
+    void *user;
     struct spa_list list;
 };
 
@@ -17,7 +20,8 @@ struct link_health {
     char error[128]; /* why one of them failed, or empty */
 };
 
-void links_open(struct links *links, struct map *map);
+void links_open(struct links *links, struct pw_core *core, const struct globals *globals,
+                void (*changed)(void *user), void *user);
 void links_close(struct links *links);
 
 /* Name every link that should exist, by the ids of its ports, then call links_drop_unwanted(). One

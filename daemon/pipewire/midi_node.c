@@ -142,8 +142,9 @@ void midi_node_free(struct midi_node *midi) {
     free(midi);
 }
 
-static bool is_wanted(const struct map *map, const struct map_port *port, struct strings inputs) {
-    const struct map_node *node = map_node(map, port->node);
+static bool is_wanted(const struct globals *globals, const struct global_port *port,
+                      struct strings inputs) {
+    const struct global_node *node = globals_node(globals, port->node);
     for (int i = 0; i < inputs.count; i++) {
         if (strcasestr(port->alias, inputs.items[i]) ||
             (node && strcasestr(node->name, inputs.items[i])))
@@ -164,7 +165,7 @@ static bool read_address(const char *path, int *client, int *port) {
 }
 
 /* False if it is no port of the ALSA sequencer, or cannot be had that way. */
-static bool want_from_alsa(const struct midi_node *midi, const struct map_port *port) {
+static bool want_from_alsa(const struct midi_node *midi, const struct global_port *port) {
     int client = 0, number = 0;
     return read_address(port->path, &client, &number) &&
            sequencer_want(midi->sequencer, client, number, port->serial);
@@ -172,17 +173,17 @@ static bool want_from_alsa(const struct midi_node *midi, const struct map_port *
 
 void midi_node_want_links(struct midi_node *midi) {
     const struct plan *plan = core_plan(midi->core);
-    const struct map *map = &midi->session->map;
-    const struct map_port *port,
-        *own = map_port_named(map, pw_filter_get_node_id(midi->filter), "input");
+    const struct globals *globals = session_globals(midi->session);
+    const struct global_port *port,
+        *own = globals_port_named(globals, pw_filter_get_node_id(midi->filter), "input");
     midi->links = (struct link_health){0};
-    spa_list_for_each (port, &map->ports, link) {
+    spa_list_for_each (port, &globals->ports, link) {
         if (!own || !plan->midi.map_count || !port->midi ||
-            port->direction != PW_DIRECTION_OUTPUT || !is_wanted(map, port, plan->midi.inputs))
+            port->direction != PW_DIRECTION_OUTPUT || !is_wanted(globals, port, plan->midi.inputs))
             continue;
         /* A port that someone has patched to the node must not be heard twice. */
-        const struct map_link *patched = map_link_between(map, port->id, own->id);
-        if ((!patched || map_owns_link(map, patched)) && !want_from_alsa(midi, port))
+        const struct global_link *patched = globals_link_between(globals, port->id, own->id);
+        if ((!patched || globals_link_is_own(globals, patched)) && !want_from_alsa(midi, port))
             links_want(&midi->session->links, port->id, own->id, false, &midi->links);
     }
     sequencer_drop_unwanted(midi->sequencer);

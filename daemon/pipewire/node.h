@@ -136,8 +136,8 @@ void filter_mix(struct node *node, enum pw_direction side, const struct position
                 const struct channel_matrix *matrix);
 
 /* One of its own ports, or with `mixed` one of those further ones. May be NULL. */
-const struct map_port *filter_port(const struct node *node, enum pw_direction side,
-                                   const char *position, bool mixed);
+const struct global_port *filter_port(const struct node *node, enum pw_direction side,
+                                      const char *position, bool mixed);
 
 /* target.c */
 bool targets_are_current(const struct node *node);

@@ -36,13 +36,13 @@ void report_session(json_t *status, const struct session *session) {
 
 /* The names of the nodes on the far side of a node's links, each once. */
 static json_t *peers_of(const struct node *node, enum pw_direction side) {
-    const struct map *map = &node->session->map;
-    const struct map_link *link;
+    const struct globals *globals = session_globals(node->session);
+    const struct global_link *link;
     json_t *names = json_array();
-    spa_list_for_each (link, &map->links, link) {
+    spa_list_for_each (link, &globals->links, link) {
         if (link->nodes[side] != node_id(node, side) || link->nodes[!side] == keeper_id(node))
             continue;
-        const struct map_node *peer = map_node(map, link->nodes[!side]);
+        const struct global_node *peer = globals_node(globals, link->nodes[!side]);
         json_t *name = json_text(peer ? peer->name : "?");
         bool known = false;
         for (size_t i = 0; i < json_array_size(names); i++)
@@ -63,7 +63,8 @@ static const char *wpctl(void) {
 
 static void report_missing(json_t *status, const struct node *node, enum pw_direction side) {
     const char *chain = node->config.plan.name, *name = node_device(node, side);
-    const struct map_node *nearest = name ? devices_nearest(&node->session->map, side, name) : NULL;
+    const struct global_node *nearest =
+        name ? devices_nearest(session_globals(node->session), side, name) : NULL;
     if (!name)
         status_add_problem(
             status, "%s has no %s device. Check that there is one, and that WirePlumber runs.",
@@ -91,7 +92,7 @@ static bool is_named(const json_t *status, const char *words) {
 }
 
 static void check_volume(json_t *status, const struct node *node, enum pw_direction side,
-                         const struct map_node *device) {
+                         const struct global_node *device) {
     const char *chain = node->config.plan.name;
     char mute[64], volume[64];
     float lowest = 0;
@@ -120,7 +121,7 @@ static bool is_stuck(const struct link_target *target) {
 
 static void check_device(json_t *status, const struct node *node, enum pw_direction side) {
     const struct link_target *target = &node->targets[side];
-    const struct map_node *device = map_node(&node->session->map, target->id);
+    const struct global_node *device = globals_node(session_globals(node->session), target->id);
     const char *chain = node->config.plan.name;
     if (!device) {
         report_missing(status, node, side);

@@ -49,7 +49,7 @@ static void disconnect(struct session *session) {
         return;
     session->events.leaving(session->events.user);
     links_close(&session->links);
-    map_close(&session->map);
+    globals_close(&session->map);
     spa_hook_remove(&session->core_listener);
     pw_core_disconnect(session->core);
     pw_core_disconnect(session->second_core);
@@ -77,9 +77,10 @@ static void try_connecting(void *user) {
         session->out_of_files = false;
         session->back_off = FIRST_RETRY;
         pw_core_add_listener(session->core, &session->core_listener, &core_events, session);
-        map_open(&session->map, session->core, session->second_core, session->events.changed,
-                 session->events.user);
-        links_open(&session->links, &session->map);
+        globals_open(&session->map, session->core, session->second_core, session->events.changed,
+                     session->events.user);
+        links_open(&session->links, session->core, &session->map, session->events.changed,
+                   session->events.user);
         session->turns = TURNS;
         session->events.connected(session->events.user);
         return;
@@ -189,10 +190,7 @@ bool session_sync_second(struct session *session) {
 }
 
 void session_suspend(struct session *session, uint32_t node, const struct spa_pod *param) {
-    struct pw_registry *registry = param ? session->map.second_registry : session->map.registry;
-    struct pw_node *proxy =
-        registry ? pw_registry_bind(registry, node, PW_TYPE_INTERFACE_Node, PW_VERSION_NODE, 0)
-                 : NULL;
+    struct pw_node *proxy = globals_bind_node(&session->map, node, param != NULL);
     if (!proxy)
         return;
     pw_node_send_command(proxy, &SPA_NODE_COMMAND_INIT(SPA_NODE_COMMAND_Suspend));

@@ -11,7 +11,7 @@
 struct session_events {
     void (*connected)(void *user);
     void (*leaving)(void *user); /* all that was made on the connection must go now */
-    void (*changed)(void *user); /* the map did, or there are turns to take again */
+    void (*changed)(void *user); /* the globals did, or there are turns to take again */
     void *user;
 };
 
@@ -25,8 +25,8 @@ struct session {
 
     struct pw_core *core; /* NULL while PipeWire is away */
     struct spa_hook core_listener;
-    struct pw_core *second_core; /* for the map's second registry */
-    struct map map;
+    struct pw_core *second_core; /* for the second registry */
+    struct globals map;
     struct links links;
     int turns, turns_seq;
     bool out_of_files; /* the server said so, and more nodes would only make it worse */
@@ -40,6 +40,11 @@ struct session {
 
 MUST_USE bool session_open(struct session *session, sd_event *loop, struct session_events events);
 void session_close(struct session *session);
+
+/* Only while `core` is there. */
+static inline const struct globals *session_globals(const struct session *session) {
+    return &session->map;
+}
 
 /* Waits until PipeWire has dealt with all that was sent. False if a second was not enough. */
 bool session_sync(struct session *session);

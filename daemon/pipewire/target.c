@@ -5,18 +5,18 @@
 #include "daemon/pipewire/library.h"
 #include "daemon/pipewire/node.h"
 
-static const struct map_node *choose(const struct node *node, enum pw_direction side) {
-    const struct map *map = &node->session->map;
+static const struct global_node *choose(const struct node *node, enum pw_direction side) {
+    const struct globals *globals = session_globals(node->session);
     if (node_device(node, side))
-        return map_node_named(map, node_device(node, side));
+        return globals_node_named(globals, node_device(node, side));
     return node_needs_device(node, side)
-               ? devices_choose(map, side, map_node(map, node_id(node, side)))
+               ? devices_choose(globals, side, globals_node(globals, node_id(node, side)))
                : NULL;
 }
 
 bool targets_are_current(const struct node *node) {
     for (int side = 0; side < 2; side++) {
-        const struct map_node *device = choose(node, side);
+        const struct global_node *device = choose(node, side);
         if ((device ? device->serial : 0) != node->targets[side].serial)
             return false;
     }
@@ -25,7 +25,7 @@ bool targets_are_current(const struct node *node) {
 
 void targets_choose(struct node *node) {
     for (int side = 0; side < 2; side++) {
-        const struct map_node *device = choose(node, side);
+        const struct global_node *device = choose(node, side);
         node->targets[side] = (struct link_target){.id = device ? device->id : SPA_ID_INVALID,
                                                    .serial = device ? device->serial : 0};
     }
@@ -66,7 +66,7 @@ static void link_filter(const struct patch *patch) {
         for (int c = 0; c < patch->chain.count; c++) {
             if (matrix->plain ? matrix->gains[*p][c] == 0 : c > 0)
                 continue;
-            const struct map_port *own = filter_port(
+            const struct global_port *own = filter_port(
                 patch->node, patch->side, matrix->plain ? patch->chain.names[c] : device->names[*p],
                 !matrix->plain);
             if (own)
@@ -79,7 +79,8 @@ static void link_filter(const struct patch *patch) {
 static bool has_ports(const struct patch *patch, const struct positions *positions,
                       struct port_list *own) {
     struct node *node = patch->node;
-    map_list_ports(&node->session->map, node_id(node, patch->side), patch->side, own);
+    globals_list_ports(session_globals(node->session), node_id(node, patch->side), patch->side,
+                       own);
     const bool right = positions_equal(&own->positions, positions);
     if (own->whole && patch->device.whole && !right)
         pair_ask_for_ports(node, positions);
@@ -120,7 +121,8 @@ static void link_side(struct node *node, enum pw_direction side) {
     const bool output = side == PW_DIRECTION_OUTPUT;
     struct link_target *target = &node->targets[side];
     struct patch patch = {node, side, .chain = positions_of_chain(&node->config.plan)};
-    map_list_ports(&node->session->map, target->id, SPA_DIRECTION_REVERSE(side), &patch.device);
+    globals_list_ports(session_globals(node->session), target->id, SPA_DIRECTION_REVERSE(side),
+                       &patch.device);
     const struct channel_request request = {
         .chain = &patch.chain,
         .device = &patch.device.positions,
@@ -146,7 +148,7 @@ static void link_side(struct node *node, enum pw_direction side) {
 void targets_want_links(struct node *node) {
     for (int side = 0; side < 2 && !node->failed; side++) {
         struct link_target *target = &node->targets[side];
-        const struct map_node *device = map_node(&node->session->map, target->id);
+        const struct global_node *device = globals_node(session_globals(node->session), target->id);
         target->links = (struct link_health){0};
         target->ports = 0;
         if (device && device->serial == target->serial)
