@@ -1,16 +1,35 @@
-/* A chain's parameters as PipeWire controls: /main/wah/cutoff is "wah:cutoff" on sweepd.main. */
+#include "daemon/pipewire/controls.h"
+
 #include <math.h>
 #include <spa/param/props.h>
 #include <spa/pod/builder.h>
 #include <spa/pod/iter.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "daemon/base/log.h"
 #include "daemon/control/address.h"
-#include "daemon/pipewire/node.h"
 
 /* Every client is sent the list, so it is cut off here. Those beyond it can still be set. */
 enum { MAX_LISTED = 512, NAME_SIZE = 400, POD_SIZE = 1024 };
+
+struct controls {
+    struct core *core;
+    struct chain_io *io;
+    bool stale;
+    char chain[]; /* its name */
+};
+
+struct controls *controls_new(struct core *core, const char *chain, struct chain_io *io) {
+    const size_t size = strlen(chain) + 1;
+    struct controls *controls = calloc(1, sizeof *controls + size);
+    if (!controls)
+        return NULL;
+    controls->core = core;
+    controls->io = io;
+    memcpy(controls->chain, chain, size);
+    return controls;
+}
 
 static void replace_all(char *text, char from, char to) {
     for (; (text = strchr(text, from)); text++)
@@ -18,11 +37,12 @@ static void replace_all(char *text, char from, char to) {
 }
 
 /* The chain's parameters lie together, from its mix on. */
-static int find_parameters(const struct node *node, const struct parameter **first) {
+static int find_parameters(const struct controls *controls, const struct parameter **first) {
     char address[NAME_SIZE];
-    snprintf(address, sizeof address, "/%s/%s", node->config.plan.name, blend_params[0].name);
-    *first = tree_find(core_tree(node->core), address);
-    const int count = *first ? core_plan(node->core)->chains[(*first)->chain].plan.param_count : 0;
+    snprintf(address, sizeof address, "/%s/%s", controls->chain, blend_params[0].name);
+    *first = tree_find(core_tree(controls->core), address);
+    const int count =
+        *first ? core_plan(controls->core)->chains[(*first)->chain].plan.param_count : 0;
     return SPA_MIN(count, MAX_LISTED);
 }
 
@@ -45,13 +65,14 @@ static const struct spa_pod *build_info(struct arena *arena, const struct parame
         SPA_PROP_INFO_params, SPA_POD_Bool(true));
 }
 
-static const struct spa_pod *build_values(struct arena *arena, const struct node *node,
+static const struct spa_pod *build_values(struct arena *arena, const struct controls *controls,
                                           const struct parameter *parameters, int count) {
     const uint32_t size = (uint32_t)(count + 1) * (NAME_SIZE + 32);
     struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(arena_alloc(arena, size, 1), size);
     struct spa_pod_frame object, list;
     spa_pod_builder_push_object(&builder, &object, SPA_TYPE_OBJECT_Props, SPA_PARAM_Props);
-    volume_describe(&node->volume, &builder);
+    if (controls->io->volume)
+        volume_describe(controls->io->volume, &builder);
     spa_pod_builder_prop(&builder, SPA_PROP_params, 0);
     spa_pod_builder_push_struct(&builder, &list);
     for (int i = 0; i < count; i++) {
@@ -63,26 +84,34 @@ static const struct spa_pod *build_values(struct arena *arena, const struct node
     return spa_pod_builder_pop(&builder, &object);
 }
 
-static void publish(struct node *node, bool with_info) {
+static void publish(struct controls *controls, bool with_info) {
     struct arena arena = {0};
     const struct parameter *parameters = NULL;
-    const int count = find_parameters(node, &parameters);
+    const int count = find_parameters(controls, &parameters);
     const struct spa_pod *params[MAX_LISTED + 1];
     int used = 0;
     for (; with_info && used < count; used++)
         params[used] = build_info(&arena, &parameters[used]);
-    params[used++] = build_values(&arena, node, parameters, count);
-    node_set_params(node, params, used);
-    node->values_stale = false;
+    params[used++] = build_values(&arena, controls, parameters, count);
+    controls->io->methods->update_params(controls->io, params, used);
+    controls->stale = false;
     arena_free(&arena);
 }
 
-void controls_describe(struct node *node) {
-    publish(node, true);
+void controls_describe(struct controls *controls) {
+    publish(controls, true);
 }
 
-void controls_show_values(struct node *node) {
-    publish(node, false);
+void controls_show_values(struct controls *controls) {
+    publish(controls, false);
+}
+
+void controls_set_stale(struct controls *controls) {
+    controls->stale = true;
+}
+
+bool controls_are_stale(const struct controls *controls) {
+    return controls->stale;
 }
 
 static struct argument argument_of(const struct spa_pod *pod) {
@@ -103,38 +132,39 @@ static struct argument argument_of(const struct spa_pod *pod) {
     return argument;
 }
 
-static void take_control(struct node *node, const char *name, const struct spa_pod *value) {
+static void take_control(struct controls *controls, const char *name, const struct spa_pod *value) {
     /* A name with a dot is meant for the stream's own converter. */
     if (strchr(name, '.'))
         return;
-    struct tree *tree = core_tree(node->core);
+    struct tree *tree = core_tree(controls->core);
     const struct argument argument = argument_of(value);
     struct changes changes = {0};
     char address[NAME_SIZE];
-    snprintf(address, sizeof address, "/%s/%s", node->config.plan.name, name);
+    snprintf(address, sizeof address, "/%s/%s", controls->chain, name);
     replace_all(address, ':', '/');
-    const char *error = route_message(tree, core_plan(node->core), address, &argument, 1, &changes);
+    const char *error =
+        route_message(tree, core_plan(controls->core), address, &argument, 1, &changes);
     if (error)
         log_line(LOG_NOTICE, "PipeWire control %s: %s", name, error);
     for (int i = 0; i < changes.count; i++)
-        tree_set(tree, changes.items[i].parameter, changes.items[i].value, GLIDE_DEFAULT, node);
+        tree_set(tree, changes.items[i].parameter, changes.items[i].value, GLIDE_DEFAULT, controls);
     free(changes.items);
 }
 
-void controls_take(struct node *node, const struct spa_pod *props) {
+void controls_take(struct controls *controls, const struct spa_pod *props) {
     const struct spa_pod_prop *prop = spa_pod_find_prop(props, NULL, SPA_PROP_params);
     if (!prop || !spa_pod_is_struct(&prop->value))
         return;
     const char *name = NULL;
     const struct spa_pod *item;
-    tree_begin(core_tree(node->core));
+    tree_begin(core_tree(controls->core));
     SPA_POD_STRUCT_FOREACH (&prop->value, item) {
         if (name) {
-            take_control(node, name, item);
+            take_control(controls, name, item);
             name = NULL;
         } else if (spa_pod_get_string(item, &name) < 0) {
             break;
         }
     }
-    tree_commit(core_tree(node->core));
+    tree_commit(core_tree(controls->core));
 }

@@ -1,17 +1,26 @@
-/* A chain as one node with input and output ports. */
-#include <stdlib.h>
-
-#include "daemon/pipewire/library.h"
-#include "daemon/pipewire/mixer.h"
-#include "daemon/pipewire/node.h"
+#include "daemon/pipewire/filter.h"
 
 #include <pipewire/extensions/client-node.h>
+#include <stdlib.h>
 
-enum { IN = PW_DIRECTION_INPUT, OUT = PW_DIRECTION_OUTPUT, NAME_SIZE = 48 };
+#include "daemon/pipewire/filter_port.h"
+#include "daemon/pipewire/library.h"
+#include "daemon/pipewire/mixer_ports.h"
+#include "daemon/pipewire/node_config.h"
 
-struct filter_port {
-    struct spa_latency_info latency; /* of what it is linked to */
-    struct spa_io_buffers *io;
+enum { IN = PW_DIRECTION_INPUT, OUT = PW_DIRECTION_OUTPUT };
+
+struct filter {
+    struct chain_io io;
+    struct chain_io_setup setup;
+    int channels;
+    struct pw_filter *pw;
+    struct spa_hook listener;
+    struct filter_port *ports[2][DSP_MAX_CHANNELS]; /* by side */
+    struct mixer_ports mixed[2];
+    _Atomic(struct spa_io_position *) position;
+    bool running;
+    bool closing; /* its own doing, so the events that follow mean nothing */
 };
 
 /* Audio thread */
@@ -19,94 +28,118 @@ struct filter_port {
 /* One side's buffers. Any may be NULL. */
 struct buffers {
     struct mixer *mixer;
+    int mixed_count;
     float *own[DSP_MAX_CHANNELS], *mixed[MAX_POSITIONS];
 };
 
-static void get_buffers(const struct node *node, int side, uint32_t frames,
+static void get_buffers(const struct filter *filter, int side, int channels, uint32_t frames,
                         struct buffers *buffers) {
-    buffers->mixer = atomic_load(&node->mixers[side]);
-    for (int c = 0; c < node->channels; c++)
-        buffers->own[c] = pw_filter_get_dsp_buffer(node->ports[side][c], frames);
-    for (int p = 0; buffers->mixer && p < buffers->mixer->positions.count; p++)
-        buffers->mixed[p] = pw_filter_get_dsp_buffer(buffers->mixer->ports[p], frames);
+    struct mixer *mixer = atomic_load(&filter->mixed[side].mixer);
+    const int mixed_count = mixer ? mixer->positions.count : 0;
+    for (int c = 0; c < channels; c++)
+        buffers->own[c] = pw_filter_get_dsp_buffer(filter->ports[side][c], frames);
+    for (int p = 0; p < mixed_count; p++)
+        buffers->mixed[p] = pw_filter_get_dsp_buffer(mixer->ports[p], frames);
+    buffers->mixer = mixer;
+    buffers->mixed_count = mixed_count;
 }
 
 static void skip(float **buffers, int count, int frames) {
-    FOR_EACH (buffer, buffers, count)
-        *buffer = *buffer ? *buffer + frames : NULL;
+    for (int i = 0; i < count; i++)
+        buffers[i] = buffers[i] ? buffers[i] + frames : NULL;
 }
 
-static void run(const struct node *node, const struct buffers *sides, int frames, uint32_t rate,
-                uint64_t start) {
+static void run(const struct filter *filter, const struct buffers *sides, int channels, int frames,
+                uint32_t rate, uint64_t start) {
     struct mixer *gather = sides[IN].mixer, *scatter = sides[OUT].mixer;
     const float *in[DSP_MAX_CHANNELS];
     float *out[DSP_MAX_CHANNELS];
-    for (int c = 0; c < node->channels; c++) {
+    for (int c = 0; c < channels; c++) {
         in[c] = sides[IN].own[c];
         out[c] = sides[OUT].own[c] || !scatter ? sides[OUT].own[c] : scatter->scratch[c];
     }
     if (gather)
         mixer_gather(gather, sides[IN].mixed, in, frames);
-    handle_process(node->handle, in, out, frames, rate, start);
+    handle_process(filter->setup.handle, in, out, frames, rate, start);
     if (scatter)
         mixer_scatter(scatter, out, sides[OUT].mixed, frames);
 }
 
 static void on_process(void *user, struct spa_io_position *position) {
-    struct node *node = user;
+    struct filter *filter = user;
     const struct spa_io_clock clock = position->clock;
-    struct buffers sides[2] = {0};
-    get_buffers(node, IN, (uint32_t)clock.duration, &sides[IN]);
-    get_buffers(node, OUT, (uint32_t)clock.duration, &sides[OUT]);
-    dropouts_count(&node->dropouts, &clock);
+    const int channels = filter->channels;
+    struct buffers sides[2];
+    get_buffers(filter, IN, channels, (uint32_t)clock.duration, &sides[IN]);
+    get_buffers(filter, OUT, channels, (uint32_t)clock.duration, &sides[OUT]);
+    dropouts_count(&filter->io.dropouts, &clock);
     for (uint64_t done = 0; done < clock.duration && clock.rate.denom;) {
         const int frames = (int)SPA_MIN(clock.duration - done, (uint64_t)MIXER_FRAMES);
-        run(node, sides, frames, clock.rate.denom, clock.nsec + done * SECOND / clock.rate.denom);
+        run(filter, sides, channels, frames, clock.rate.denom,
+            clock.nsec + done * SECOND / clock.rate.denom);
         done += frames;
         FOR_EACH (side, sides, 2) {
-            skip(side->own, node->channels, frames);
-            skip(side->mixed, side->mixer ? side->mixer->positions.count : 0, frames);
+            skip(side->own, channels, frames);
+            skip(side->mixed, side->mixed_count, frames);
         }
     }
 }
 
 /* Main thread */
 
+static struct filter *filter_of(struct chain_io *io) {
+    return SPA_CONTAINER_OF(io, struct filter, io);
+}
+
+static void fail(const struct filter *filter, const char *error) {
+    if (!filter->closing)
+        filter->setup.events.failed(filter->setup.events.user, error);
+}
+
+static uint32_t node_id(const struct chain_io *io, enum pw_direction side) {
+    (void)side;
+    const struct filter *filter = SPA_CONTAINER_OF(io, const struct filter, io);
+    return filter->pw ? pw_filter_get_node_id(filter->pw) : SPA_ID_INVALID;
+}
+
 /* Such a library makes a filter active whatever its flags, and ignores pw_filter_set_active(). */
 static bool is_always_active(void) {
     return library_is_before("0.3.71");
 }
 
-void filter_set_awake(struct node *node, bool awake) {
+static void set_awake(struct chain_io *io, bool awake) {
+    const struct filter *filter = filter_of(io);
+    io->awake = awake;
     struct pw_proxy *proxy =
         is_always_active()
-            ? library_node_proxy(node->session->core, pw_filter_get_node_id(node->filter))
+            ? library_node_proxy(filter->setup.session->core, pw_filter_get_node_id(filter->pw))
             : NULL;
     if (proxy)
         pw_client_node_set_active((struct pw_client_node *)proxy, awake);
     else
-        pw_filter_set_active(node->filter, awake);
+        pw_filter_set_active(filter->pw, awake);
 }
 
 static void on_state(void *user, enum pw_filter_state old, enum pw_filter_state state,
                      const char *error) {
     (void)old;
-    struct node *node = user;
-    const struct spa_io_position *position = atomic_load(&node->position);
-    if (state == PW_FILTER_STATE_ERROR && pw_filter_get_state(node->filter, NULL) != state)
+    struct filter *filter = user;
+    const struct spa_io_position *position = atomic_load(&filter->position);
+    if (state == PW_FILTER_STATE_ERROR && pw_filter_get_state(filter->pw, NULL) != state)
         return; /* only a notice */
     if (state == PW_FILTER_STATE_ERROR || state == PW_FILTER_STATE_UNCONNECTED)
-        node_set_failed(node, error);
+        fail(filter, error);
     if (state == PW_FILTER_STATE_STREAMING && position)
-        handle_expect_rate(node->handle, position->clock.rate.denom);
-    node_set_running(node, state == PW_FILTER_STATE_STREAMING);
+        handle_expect_rate(filter->setup.handle, position->clock.rate.denom);
+    filter->running = state == PW_FILTER_STATE_STREAMING;
+    filter->setup.events.running(filter->setup.events.user, filter->running);
 }
 
 static void on_io(void *user, void *port, uint32_t id, void *area, uint32_t size) {
     (void)size;
-    struct node *node = user;
+    struct filter *filter = user;
     if (!port && id == SPA_IO_Position)
-        atomic_store(&node->position, area);
+        atomic_store(&filter->position, area);
     if (port && id == SPA_IO_Buffers)
         ((struct filter_port *)port)->io = area;
 }
@@ -115,154 +148,172 @@ static void on_io(void *user, void *port, uint32_t id, void *area, uint32_t size
  * then be in use twice, and every block out of order for as long as the link lasts. */
 static void on_buffer_removed(void *user, void *data, struct pw_buffer *buffer) {
     (void)buffer;
-    const struct node *node = user;
+    const struct filter *filter = user;
     const struct filter_port *port = data;
-    if (port->io && !node->closing && !library_is_before("1.5"))
+    if (port->io && !filter->closing && !library_is_before("1.5"))
         *port->io = SPA_IO_BUFFERS_INIT;
 }
 
-static int list_ports(const struct node *node, int side, struct filter_port **ports) {
-    const struct mixer *mixer = node->mixers[side];
+static int list_ports(const struct filter *filter, int side, struct filter_port **ports) {
+    const struct mixer *mixer = filter->mixed[side].mixer;
     int count = 0;
-    for (int c = 0; c < node->channels; c++)
-        ports[count++] = node->ports[side][c];
+    for (int c = 0; c < filter->channels; c++)
+        ports[count++] = filter->ports[side][c];
     for (int p = 0; mixer && p < mixer->positions.count; p++)
         ports[count++] = mixer->ports[p];
     return count;
 }
 
 /* The library would add a changed delay only at the next change of a link, so it is done here. */
-void filter_report_latency(struct node *node) {
+static void report_latency(struct filter *filter) {
     struct filter_port *ports[DSP_MAX_CHANNELS + MAX_POSITIONS];
     for (int side = 0; side < 2; side++) {
         struct spa_latency_info latency;
         spa_latency_info_combine_start(&latency, side);
-        for (int i = list_ports(node, !side, ports); i-- > 0;)
+        for (int i = list_ports(filter, !side, ports); i-- > 0;)
             spa_latency_info_combine(&latency, &ports[i]->latency);
         spa_latency_info_combine_finish(&latency);
         uint8_t bytes[LATENCY_POD_SIZE];
-        const struct spa_pod *param = node_build_latency(node, latency, bytes);
-        for (int i = list_ports(node, side, ports); i-- > 0;)
-            pw_filter_update_params(node->filter, ports[i], &param, 1);
+        const struct spa_pod *param = chain_io_build_latency(&filter->io, latency, bytes);
+        for (int i = list_ports(filter, side, ports); i-- > 0;)
+            pw_filter_update_params(filter->pw, ports[i], &param, 1);
     }
+}
+
+static void set_latency(struct chain_io *io, int frames) {
+    io->latency = frames;
+    report_latency(filter_of(io));
 }
 
 static void on_param(void *user, void *port, uint32_t id, const struct spa_pod *param) {
+    struct filter *filter = user;
     struct spa_latency_info latency;
     struct filter_port *known = port;
-    if (((struct node *)user)->closing)
+    if (filter->closing)
         return;
     if (!port && id == SPA_PARAM_Props && param)
-        controls_take(user, param);
+        filter->setup.events.props(filter->setup.events.user, param);
     if (port && id == SPA_PARAM_Latency && param && spa_latency_parse(param, &latency) >= 0 &&
         latency.direction == known->latency.direction) {
         known->latency = latency;
-        filter_report_latency(user);
+        report_latency(filter);
     }
 }
 
-static const char *name_port(char name[NAME_SIZE], enum pw_direction side, const char *position,
-                             bool mixed) {
-    snprintf(name, NAME_SIZE, "%s%s_%s", side == PW_DIRECTION_INPUT ? "input" : "output",
-             mixed ? "_device" : "", position);
-    return name;
-}
-
-const struct global_port *filter_port(const struct node *node, enum pw_direction side,
-                                      const char *position, bool mixed) {
-    char name[NAME_SIZE];
-    return globals_port_named(session_globals(node->session), node_id(node, side),
-                              name_port(name, side, position, mixed));
-}
-
-static struct filter_port *add_port(struct node *node, enum pw_direction side, const char *position,
-                                    bool mixed) {
-    char name[NAME_SIZE];
-    struct filter_port *port = pw_filter_add_port(
-        node->filter, side, PW_FILTER_PORT_FLAG_MAP_BUFFERS, sizeof *port,
-        pw_properties_new(PW_KEY_FORMAT_DSP, "32 bit float mono audio", PW_KEY_PORT_NAME,
-                          name_port(name, side, position, mixed), PW_KEY_AUDIO_CHANNEL, position,
-                          NULL),
-        NULL, 0);
-    if (port)
-        port->latency = SPA_LATENCY_INFO(SPA_DIRECTION_REVERSE(side));
-    return port;
-}
-
-static bool add_ports(struct node *node, enum pw_direction side) {
-    for (int c = 0; c < node->channels; c++) {
-        if (!(node->ports[side][c] = add_port(node, side, node->config.plan.positions[c], false)))
+static bool add_ports(struct filter *filter, enum pw_direction side) {
+    for (int c = 0; c < filter->channels; c++) {
+        const char *position = filter->setup.config->plan.positions[c];
+        if (!(filter->ports[side][c] = filter_port_add(filter->pw, side, position, false)))
             return false;
     }
     return true;
 }
 
-static void remove_mixer(struct node *node, struct mixer *mixer) {
-    for (int p = 0; p < mixer->positions.count && mixer->ports[p]; p++) {
-        ((struct filter_port *)mixer->ports[p])->io = NULL; /* it goes before the buffers do */
-        pw_filter_remove_port(mixer->ports[p]);
-    }
-    session_barrier(node->session);
-    free(mixer);
-}
-
-/* The library walks its list of ports on the audio thread, so the node is stopped while that list
- * changes. */
-void filter_mix(struct node *node, enum pw_direction side, const struct positions *device,
+/* A filter that runs must be stopped first, and is then asked again. */
+static void mix(struct filter *filter, enum pw_direction side, const struct positions *device,
                 const struct channel_matrix *matrix) {
-    struct mixer *old = node->mixers[side];
-    const bool stale = old && matrix ? !mixer_matches(old, device, matrix) : old || matrix;
-    node->must_pause[side] = stale && node->running;
-    if (!stale || node->running)
+    const bool stale = !mixer_ports_match(&filter->mixed[side], device, matrix);
+    filter->io.must_pause[side] = stale && filter->running;
+    if (!stale || filter->running)
         return;
-    node->mixers[side] = NULL;
-    session_barrier(node->session);
-    if (old)
-        remove_mixer(node, old);
-    struct mixer *mixer = matrix ? mixer_new(node->channels, device, matrix) : NULL;
-    bool made = true;
-    for (int p = 0; mixer && made && p < mixer->positions.count; p++)
-        made = (mixer->ports[p] = add_port(node, side, mixer->positions.names[p], true));
-    if (made)
-        node->mixers[side] = mixer;
-    else
-        remove_mixer(node, mixer);
-    filter_report_latency(node);
+    mixer_ports_replace(&filter->mixed[side], device, matrix);
+    report_latency(filter);
 }
 
-void filter_open(struct node *node) {
+static void want_links(struct chain_io *io, enum pw_direction side, const struct patch *patch) {
+    struct filter *filter = filter_of(io);
+    if (!patch) {
+        mix(filter, side, NULL, NULL);
+        return;
+    }
+    const struct channel_matrix *matrix = &patch->matrix;
+    const struct positions *device = &patch->device.positions;
+    mix(filter, side, device, matrix->plain ? NULL : matrix);
+    FOR_EACH (p, matrix->used, matrix->used_count) {
+        for (int c = 0; c < patch->chain.count; c++) {
+            if (matrix->plain ? matrix->gains[*p][c] == 0 : c > 0)
+                continue;
+            const struct global_port *own = filter_port_find(
+                session_globals(filter->setup.session), node_id(io, side), side,
+                matrix->plain ? patch->chain.names[c] : device->names[*p], !matrix->plain);
+            if (own)
+                patch_want_link(patch, own->id, *p);
+        }
+    }
+}
+
+static void update_properties(struct chain_io *io, const struct spa_dict *properties) {
+    const struct filter *filter = filter_of(io);
+    if (filter->pw)
+        pw_filter_update_properties(filter->pw, NULL, properties);
+}
+
+static void update_params(struct chain_io *io, const struct spa_pod **params, int count) {
+    const struct filter *filter = filter_of(io);
+    if (filter->pw)
+        pw_filter_update_params(filter->pw, NULL, params, (uint32_t)count);
+}
+
+static void open_filter(struct chain_io *io) {
     static const struct pw_filter_events events = {
         PW_VERSION_FILTER_EVENTS,  .state_changed = on_state,          .io_changed = on_io,
         .param_changed = on_param, .remove_buffer = on_buffer_removed, .process = on_process};
     const struct spa_dict_item items[] = {{PW_KEY_MEDIA_CATEGORY, "Filter"},
                                           {PW_KEY_MEDIA_ROLE, "DSP"},
                                           {PW_KEY_NODE_WANT_DRIVER, "true"}};
-    struct pw_properties *properties = node_properties(node, "");
+    struct filter *filter = filter_of(io);
+    const struct chain_config *config = filter->setup.config;
+    struct pw_properties *properties = node_config_properties(config, "");
     pw_properties_add(properties, &SPA_DICT_INIT_ARRAY(items));
     /* So that its one device can suspend while the far side is paused. */
-    if (!node->config.input != !node->config.output &&
-        !pw_properties_get(properties, PW_KEY_NODE_PASSIVE))
-        pw_properties_set(properties, PW_KEY_NODE_PASSIVE, node->config.input ? "in" : "out");
-    node->awake = is_always_active();
-    node->filter = pw_filter_new(node->session->core, "sweepd", properties);
-    if (node->filter)
-        pw_filter_add_listener(node->filter, &node->filter_listener, &events, node);
-    if (!node->filter || !add_ports(node, PW_DIRECTION_INPUT) ||
-        !add_ports(node, PW_DIRECTION_OUTPUT) ||
-        pw_filter_connect(node->filter,
+    if (!config->input != !config->output && !pw_properties_get(properties, PW_KEY_NODE_PASSIVE))
+        pw_properties_set(properties, PW_KEY_NODE_PASSIVE, config->input ? "in" : "out");
+    io->awake = is_always_active();
+    filter->pw = pw_filter_new(filter->setup.session->core, "sweepd", properties);
+    for (int side = 0; side < 2; side++)
+        filter->mixed[side] =
+            (struct mixer_ports){filter->setup.session, filter->pw, side, filter->channels};
+    if (filter->pw)
+        pw_filter_add_listener(filter->pw, &filter->listener, &events, filter);
+    if (!filter->pw || !add_ports(filter, PW_DIRECTION_INPUT) ||
+        !add_ports(filter, PW_DIRECTION_OUTPUT) ||
+        pw_filter_connect(filter->pw,
                           PW_FILTER_FLAG_RT_PROCESS | PW_FILTER_FLAG_CUSTOM_LATENCY |
                               PW_FILTER_FLAG_INACTIVE,
                           NULL, 0) < 0)
-        node_set_failed(node, "the node could not be made");
+        fail(filter, "the node could not be made");
 }
 
-void filter_close(struct node *node) {
-    if (!node->filter)
+static void close_filter(struct chain_io *io) {
+    struct filter *filter = filter_of(io);
+    atomic_store(&filter->position, NULL);
+    session_barrier(filter->setup.session);
+    filter->closing = true;
+    if (!filter->pw)
         return;
-    node->closing = true;
-    pw_filter_destroy(node->filter);
-    node->filter = NULL;
-    session_barrier(node->session);
-    free(node->mixers[IN]);
-    free(node->mixers[OUT]);
+    pw_filter_destroy(filter->pw);
+    filter->pw = NULL;
+    session_barrier(filter->setup.session);
+    mixer_ports_close(&filter->mixed[IN]);
+    mixer_ports_close(&filter->mixed[OUT]);
+}
+
+struct chain_io *filter_new(const struct chain_io_setup *setup) {
+    static const struct chain_io_methods methods = {
+        .open = open_filter,
+        .close = close_filter,
+        .node_id = node_id,
+        .update_properties = update_properties,
+        .update_params = update_params,
+        .set_awake = set_awake,
+        .set_latency = set_latency,
+        .want_links = want_links,
+    };
+    struct filter *filter = calloc(1, sizeof *filter);
+    if (!filter)
+        return NULL;
+    filter->io.methods = &methods;
+    filter->setup = *setup;
+    filter->channels = setup->config->plan.channels;
+    return &filter->io;
 }

@@ -6,11 +6,15 @@
 
 #include "daemon/base/log.h"
 #include "daemon/pipewire/devices.h"
+#include "daemon/pipewire/node_config.h"
 
 #define TURNED_DOWN_DB (-6.0f)
-#define LINK_PATIENCE (2 * SECOND)
 
 static const char *const sides[] = {"input", "output"};
+
+static const char *name_of(const struct chain_nodes *nodes) {
+    return chain_nodes_config(nodes)->plan.name;
+}
 
 void report_session(json_t *status, const struct session *session) {
     const int priority = session_priority(session);
@@ -34,13 +38,14 @@ void report_session(json_t *status, const struct session *session) {
             "install rtkit. A kernel with realtime group scheduling may refuse it all the same.");
 }
 
-/* The names of the nodes on the far side of a node's links, each once. */
-static json_t *peers_of(const struct node *node, enum pw_direction side) {
-    const struct globals *globals = session_globals(node->session);
+/* The names of the nodes on the far side of a chain's links, each once. */
+static json_t *peers_of(const struct globals *globals, const struct chain_nodes *nodes,
+                        enum pw_direction side) {
     const struct global_link *link;
     json_t *names = json_array();
     spa_list_for_each (link, &globals->links, link) {
-        if (link->nodes[side] != node_id(node, side) || link->nodes[!side] == keeper_id(node))
+        if (link->nodes[side] != chain_nodes_id(nodes, side) ||
+            link->nodes[!side] == chain_nodes_tail_id(nodes))
             continue;
         const struct global_node *peer = globals_node(globals, link->nodes[!side]);
         json_t *name = json_text(peer ? peer->name : "?");
@@ -61,10 +66,10 @@ static const char *wpctl(void) {
                : "wpctl";
 }
 
-static void report_missing(json_t *status, const struct node *node, enum pw_direction side) {
-    const char *chain = node->config.plan.name, *name = node_device(node, side);
-    const struct global_node *nearest =
-        name ? devices_nearest(session_globals(node->session), side, name) : NULL;
+static void report_missing(json_t *status, const struct globals *globals,
+                           const struct chain_nodes *nodes, enum pw_direction side) {
+    const char *chain = name_of(nodes), *name = node_config_device(chain_nodes_config(nodes), side);
+    const struct global_node *nearest = name ? devices_nearest(globals, side, name) : NULL;
     if (!name)
         status_add_problem(
             status, "%s has no %s device. Check that there is one, and that WirePlumber runs.",
@@ -91,16 +96,16 @@ static bool is_named(const json_t *status, const char *words) {
     return false;
 }
 
-static void check_volume(json_t *status, const struct node *node, enum pw_direction side,
+static void check_volume(json_t *status, const struct chain_nodes *nodes, enum pw_direction side,
                          const struct global_node *device) {
-    const char *chain = node->config.plan.name;
+    const char *chain = name_of(nodes);
     char mute[64], volume[64];
     float lowest = 0;
     /* A sink's volume does not act on its monitor. */
     if (side == PW_DIRECTION_INPUT && spa_streq(device->media_class, "Audio/Sink"))
         return;
     for (int p = 0; p < MAX_POSITIONS; p++) {
-        if (node->targets[side].ports >> p & 1)
+        if (chain_nodes_target(nodes, side)->ports >> p & 1)
             lowest = fminf(lowest, device_volume(device, p));
     }
     snprintf(mute, sizeof mute, "set-mute %u 0", device->id);
@@ -115,16 +120,13 @@ static void check_volume(json_t *status, const struct node *node, enum pw_direct
                            chain, sides[side], device->name, -lowest, wpctl(), volume);
 }
 
-static bool is_stuck(const struct link_target *target) {
-    return target->unready_since && clock_now() - target->unready_since > LINK_PATIENCE;
-}
-
-static void check_device(json_t *status, const struct node *node, enum pw_direction side) {
-    const struct link_target *target = &node->targets[side];
-    const struct global_node *device = globals_node(session_globals(node->session), target->id);
-    const char *chain = node->config.plan.name;
+static void check_device(json_t *status, const struct globals *globals,
+                         const struct chain_nodes *nodes, enum pw_direction side) {
+    const struct link_target *target = chain_nodes_target(nodes, side);
+    const struct global_node *device = globals_node(globals, target->id);
+    const char *chain = name_of(nodes);
     if (!device) {
-        report_missing(status, node, side);
+        report_missing(status, globals, nodes, side);
         return;
     }
     if (*target->lacks)
@@ -133,7 +135,7 @@ static void check_device(json_t *status, const struct node *node, enum pw_direct
             "%s's %s \"%s\" has no port %s. Put positions from `sweepctl devices` in "
             "%s_channels, or give the card another profile.",
             chain, sides[side], device->name, target->lacks, sides[side]);
-    else if (*target->links.error || is_stuck(target))
+    else if (*target->links.error || link_target_is_stuck(target))
         status_add_problem(status,
                            "%s's link with its %s \"%s\" has failed (%s). Check that no other "
                            "program holds the device, or plug it in again, or restart PipeWire.",
@@ -144,79 +146,88 @@ static void check_device(json_t *status, const struct node *node, enum pw_direct
                            "%s is not linked with its %s \"%s\". Check that WirePlumber runs, and "
                            "that `sweepctl devices` lists it as an %s.",
                            chain, sides[side], device->name, sides[side]);
-    check_volume(status, node, side, device);
+    check_volume(status, nodes, side, device);
 }
 
-static void check_slider(json_t *status, json_t *object, const struct node *node) {
-    if (!node->volume.stream)
+static void check_slider(json_t *status, json_t *object, const struct chain_nodes *nodes) {
+    const struct volume *volume = chain_nodes_volume(nodes);
+    if (!volume || !volume->stream)
         return;
-    const float gain = volume_gain(&node->volume);
-    const uint32_t id = pw_stream_get_node_id(node->volume.stream);
+    const float gain = volume_gain(volume);
+    const uint32_t id = pw_stream_get_node_id(volume->stream);
     json_object_set_new(object, "volume", json_real(20 * log10f(fmaxf(gain, 1e-6f))));
-    json_object_set_new(object, "muted", json_boolean(node->volume.muted));
-    if (node->volume.muted)
+    json_object_set_new(object, "muted", json_boolean(volume->muted));
+    if (volume->muted)
         status_add_problem(status, "%s is muted. To hear it, run `%s set-mute %u 0`.",
-                           node->config.plan.name, wpctl(), id);
+                           name_of(nodes), wpctl(), id);
     if (gain == 0)
         status_add_problem(status,
                            "%s is turned all the way down. Run `%s set-volume %u 1`, or less.",
-                           node->config.plan.name, wpctl(), id);
+                           name_of(nodes), wpctl(), id);
 }
 
 enum { TOO_HEAVY = 1, LOSING = 2, STALLED = 4, STUCK = 8 };
 
-static unsigned troubles_of(const struct node *node) {
-    return (handle_status(node->handle).too_heavy ? TOO_HEAVY : 0) |
-           (dropouts_are_recent(&node->dropouts) ? LOSING : 0) |
-           (node->running && dropouts_are_total(&node->dropouts) ? STALLED : 0) |
-           (is_stuck(&node->targets[0]) || is_stuck(&node->targets[1]) ? STUCK : 0);
+static unsigned troubles_of(const struct chain_nodes *nodes) {
+    return (handle_status(chain_nodes_handle(nodes)).too_heavy ? TOO_HEAVY : 0) |
+           (dropouts_are_recent(chain_nodes_dropouts(nodes)) ? LOSING : 0) |
+           (chain_nodes_state(nodes).running && dropouts_are_total(chain_nodes_dropouts(nodes))
+                ? STALLED
+                : 0) |
+           (link_target_is_stuck(chain_nodes_target(nodes, PW_DIRECTION_INPUT)) ||
+                    link_target_is_stuck(chain_nodes_target(nodes, PW_DIRECTION_OUTPUT))
+                ? STUCK
+                : 0);
 }
 
-static void check_blocks(json_t *status, const struct node *node) {
-    const unsigned troubles = troubles_of(node), lost = node->dropouts.lost;
+static void check_blocks(json_t *status, const struct chain_nodes *nodes) {
+    const unsigned troubles = troubles_of(nodes), lost = chain_nodes_dropouts(nodes)->lost;
     if (troubles & STALLED)
         status_add_problem(status,
                            "%s gets no blocks from PipeWire, although it is linked and started. "
                            "Look for a program that hangs with `pw-top`, or restart PipeWire.",
-                           node->config.plan.name);
+                           name_of(nodes));
     if (troubles & LOSING)
         status_add_problem(status,
                            "%s has lost %u block%s of audio, the last within %d s. Use a larger "
                            "quantum or fewer effects; `pw-top` shows which node is late.",
-                           node->config.plan.name, lost, lost == 1 ? "" : "s",
-                           DROPOUTS_SHOWN_SECONDS);
+                           name_of(nodes), lost, lost == 1 ? "" : "s", DROPOUTS_SHOWN_SECONDS);
 }
 
 void report_chain(json_t *status, const struct session *session, int chain,
-                  const struct node *node) {
+                  const struct chain_nodes *nodes) {
+    const struct globals *globals = session_globals(session);
+    const bool alive = nodes && !chain_nodes_state(nodes).failed;
     json_t *object = json_array_get(json_object_get(status, "chains"), (size_t)chain);
-    json_object_set_new(object, "inputs", node ? peers_of(node, PW_DIRECTION_INPUT) : json_array());
+    json_object_set_new(object, "inputs",
+                        nodes ? peers_of(globals, nodes, PW_DIRECTION_INPUT) : json_array());
     json_object_set_new(object, "outputs",
-                        node ? peers_of(node, PW_DIRECTION_OUTPUT) : json_array());
-    json_object_set_new(object, "lost_blocks", json_integer(node ? node->dropouts.lost : 0));
-    if (session->core && !session->out_of_files && (!node || node->failed))
+                        nodes ? peers_of(globals, nodes, PW_DIRECTION_OUTPUT) : json_array());
+    json_object_set_new(object, "lost_blocks",
+                        json_integer(nodes ? chain_nodes_dropouts(nodes)->lost : 0));
+    if (session->core && !session->out_of_files && !alive)
         status_add_problem(status,
                            "%s has no node in PipeWire. If that lasts, see the log for the cause.",
                            json_string_value(json_object_get(object, "name")));
-    if (!node || node->failed)
+    if (!alive)
         return;
     for (int side = 0; side < 2; side++) {
-        if (node_needs_device(node, side))
-            check_device(status, node, side);
+        if (node_config_needs_device(chain_nodes_config(nodes), side))
+            check_device(status, globals, nodes, side);
     }
-    check_slider(status, object, node);
-    check_blocks(status, node);
+    check_slider(status, object, nodes);
+    check_blocks(status, nodes);
 }
 
-bool report_troubles(struct node *node) {
-    const unsigned troubles = troubles_of(node), new = troubles & ~node->troubles;
-    const char *chain = node->config.plan.name;
-    if (new &TOO_HEAVY)
+bool report_troubles(struct core *core, const struct chain_nodes *nodes, unsigned *announced) {
+    const unsigned troubles = troubles_of(nodes), fresh = troubles & ~*announced;
+    const char *chain = name_of(nodes);
+    if (fresh & TOO_HEAVY)
         log_line(LOG_WARNING, "chain %s is too heavy for this machine, and was silenced", chain);
-    else if (new &(LOSING | STALLED))
+    else if (fresh & (LOSING | STALLED))
         log_line(LOG_WARNING, "chain %s is losing blocks of audio", chain);
-    if (troubles != node->troubles)
-        core_status_changed(node->core);
-    node->troubles = troubles;
+    if (troubles != *announced)
+        core_status_changed(core);
+    *announced = troubles;
     return troubles & LOSING;
 }

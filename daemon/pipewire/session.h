@@ -41,7 +41,7 @@ struct session {
 MUST_USE bool session_open(struct session *session, sd_event *loop, struct session_events events);
 void session_close(struct session *session);
 
-/* Only while `core` is there. */
+/* To be read only while `core` is there. */
 static inline const struct globals *session_globals(const struct session *session) {
     return &session->map;
 }

@@ -132,6 +132,10 @@ static void let_go(void *user) {
     volume->proxy = NULL;
 }
 
+void volume_restart(struct volume *volume) {
+    atomic_store(&volume->heard, false);
+}
+
 void volume_intercept(struct volume *volume) {
     static const struct pw_proxy_events proxy_events = {PW_VERSION_PROXY_EVENTS, .destroy = let_go};
     static const struct pw_client_node_events events = {PW_VERSION_CLIENT_NODE_EVENTS,

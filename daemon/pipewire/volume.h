@@ -35,6 +35,9 @@ void volume_open(struct volume *volume, struct pw_stream *stream, const uint32_t
                  int channels, void (*moved)(void *user), void *user);
 void volume_close(struct volume *volume);
 
+/* The stream has paused, so its next block takes the volume with no glide. */
+void volume_restart(struct volume *volume);
+
 /* Once the stream has its id. */
 void volume_intercept(struct volume *volume);
 
