@@ -19,8 +19,8 @@ struct chain_report {
     bool quiet;              /* input and output are silent, and no echo is still to come */
 };
 
-/* Takes the graph, and starts at full level with no fade. NULL when memory runs out, and then the
- * graph is still the caller's. */
+/* Takes the caller's reference to the graph, and starts at full level with no fade. NULL when
+ * memory runs out, and then the reference is still the caller's. */
 MUST_USE struct chain *chain_new(struct graph *graph);
 void chain_free(struct chain *chain); /* with the graphs that it still holds */
 
@@ -35,8 +35,9 @@ float chain_target(const struct chain *chain, int param); /* the value last set 
 void chain_set_tempo(struct chain *chain, float tempo);
 
 /* Takes `graph`, prepared by graph_follow(), and crossfades to it. Surviving effects keep their
- * state, and their parameters glide to the new graph's values. False, with nothing done, until the
- * graph that the last swap replaced has been collected. */
+ * instances, and their parameters glide to the new graph's values. That takes 20 ms, after another
+ * 20 if a survivor changes its place in the order or loses a modulation. False, with nothing done,
+ * until the graph that the last swap replaced has been collected. */
 MUST_USE bool chain_swap(struct chain *chain, struct graph *graph);
 
 /* The graph that a swap replaced, once it is no longer heard; else NULL. The caller frees it. */

@@ -2,8 +2,11 @@
  * line of dsp/units.def registers it.
  *
  * The graph does the rest: glides, `mod`, `mix`, `level`, `bypass`, matching latency, catching a
- * runaway, and switching a discrete parameter. For a switch, and across a reload, it copies the
- * state as bytes and crossfades the two copies, so a state holds no pointers. */
+ * runaway, and switching a discrete parameter.
+ *
+ * A plain type gives needs() and process(), and its state is a few bytes with no pointers. A type
+ * with a long memory adds reset(), and one that owns memory adds create() and destroy() too. A
+ * state never moves, and lives on through every reload that its unit survives. */
 #pragma once
 
 #include "dsp/plan.h"
@@ -52,7 +55,7 @@ struct block {
 };
 
 struct unit_needs {
-    size_t state;    /* bytes; they start zeroed, and zeroing them is the reset */
+    size_t state;    /* bytes, which start zeroed */
     size_t scratch;  /* bytes that last for one call */
     int max_latency; /* the most that latency() returns */
     float silence;   /* seconds for which the output can be silent and then return, as an echo */
@@ -68,6 +71,11 @@ struct unit_key {
 enum {
     UNIT_WIDE = 1, /* a modulator wrote every channel; otherwise out[0] stands for all */
     UNIT_HELD = 2, /* a setting was held back to keep a loop stable */
+};
+
+enum {
+    UNIT_ERROR_SIZE = 256,      /* bytes for the message of create(), with its final zero */
+    UNIT_SMALL_STATE = 1 << 16, /* bytes that the audio thread may clear or copy in one go */
 };
 
 enum unit_role { UNIT_EFFECT, UNIT_MODULATOR };
@@ -88,13 +96,34 @@ struct unit_type {
     bool short_tail;    /* too short to be worth keeping a device awake for */
     float runaway;      /* an output this large means divergence; 0 for the graph's default */
 
-    /* Main thread; optional. Checks the type's `keys` in `group` (the unit's settings, with those
-     * from `types` merged in) and sets the unit's data and extra parameters, in `arena`. */
+    /* Main thread or a worker; optional. Checks the type's `keys` in `group` (the unit's settings,
+     * with those from `types` merged in) and sets the unit's data and extra parameters, in
+     * `arena`. */
     void (*configure)(struct unit_plan *unit, const struct setting *group, struct arena *arena,
                       struct errors *errors);
 
-    /* Main thread. */
+    /* Main thread or a worker. */
     struct unit_needs (*needs)(const struct unit_setup *setup);
+
+    /* Main thread or a worker; optional. Prepares a zeroed state, and may allocate and read files.
+     * `setup` lasts as long as the state. On failure it keeps nothing, writes the cause to `error`
+     * and returns false. */
+    bool (*create)(void *state, const struct unit_setup *setup, char error[UNIT_ERROR_SIZE]);
+
+    /* Main thread or a worker; optional. Frees what a successful create() took. */
+    void (*destroy)(void *state);
+
+    /* Audio thread; required with create(), and for a state larger than UNIT_SMALL_STATE. From here
+     * on the state gives the samples of a new one. The time that it takes must not grow with the
+     * unit's memory. The default zeroes the state. */
+    void (*reset)(void *state, const struct unit_setup *setup);
+
+    /* Audio thread; optional, and bounded in time as reset() is. Makes `to`, a second state of the
+     * same setup, go on as `from` would, so that a switch can crossfade between the two. The copy
+     * is heard for 50 ms at most, while `from` gets the same chunks, and is not itself copied; so
+     * it may read a long past out of `from`. The default copies the bytes of a small state that has
+     * no create(). A unit that cannot be copied is faded to its input and back around a switch. */
+    void (*copy)(void *to, const void *from, const struct unit_setup *setup);
 
     /* Audio thread; optional. Frames by which the output lags, given the discrete parameters. */
     int (*latency)(const struct unit_setup *setup, const struct param_buffer *buffers);

@@ -1,9 +1,21 @@
-/* An echo, with a one-pole lowpass in its feedback. */
+/* An echo, with a one-pole lowpass in its feedback. With the delay D, the feedback g and the
+ * lowpass's pole p:
+ *
+ *     y[n] = w[n - D]
+ *     v[n] = (1 - p) y[n] + p v[n - 1]
+ *     w[n] = x[n] + g v[n]
+ */
 #include <math.h>
 
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/oscillator.h"
 #include "dsp/math/delay_line.h"
+
+/* One frame, given y. Returns w, for the line. */
+INLINE float feed_back(float *v, float x, float y, float g, float p) {
+    *v = y + p * (*v - y);
+    return model_within_headroom(vf_all(x + g * *v))[0];
+}
 
 enum { TIME, FEEDBACK, DAMPING, SYNC };
 #define LONGEST_MS 2000.0f
@@ -23,7 +35,7 @@ static const struct param_info params[] = {
 struct heads {
     float synced_ms, leaving_ms; /* 0 where `time` sets the delay */
     int changing;                /* frames that the crossfade has left */
-    int position;
+    struct line_head write;
 };
 
 struct state {
@@ -43,6 +55,16 @@ static struct unit_needs needs(const struct unit_setup *setup) {
                                .silence = LONGEST_MS / 1000};
 }
 
+static struct delay_line line_of(struct state *state, int size, int channel) {
+    return (struct delay_line){state->lines + (size_t)channel * line_floats(size), size};
+}
+
+static void reset(void *bytes, const struct unit_setup *setup) {
+    memset(bytes, 0, sizeof(struct state));
+    for (int c = 0; c < setup->channels; c++)
+        line_forget(line_of(bytes, size_at(setup->rate), c));
+}
+
 INLINE void design_head(struct line_taps *taps, const struct block *block, vf time, float synced) {
     const float per_ms = block->setup->rate / 1000;
     const vf ms = vf_select(vf_all(synced) > 0, vf_all(synced), time);
@@ -55,11 +77,12 @@ INLINE vf damping_pole(vf damping, float rate) {
     return vf_exp2(vf_max(lowest / vf_max(damping * damping, vf_all(1e-9f)), vf_all(-100)));
 }
 
+/* The taps and the pole are designed for LANES frames at once. */
 static struct heads run_channel(struct state *state, const struct block *block, int c,
                                 float wanted) {
     const float rate = block->setup->rate;
     const int size = size_at(rate), change = (int)(CHANGE_MS / 1000 * rate);
-    const struct delay_line line = {state->lines + (size_t)c * line_floats(size), size};
+    const struct delay_line line = line_of(state, size, c);
     struct heads heads = state->heads;
     float damped = state->damped[c];
     for (int i = 0; i < block->frames; i += LANES) {
@@ -70,19 +93,19 @@ static struct heads run_channel(struct state *state, const struct block *block, 
         for (int lane = 0; lane < LANES && i + lane < block->frames; lane++) {
             const bool starts = !heads.changing && heads.synced_ms != wanted;
             if (starts)
-                heads = (struct heads){wanted, heads.synced_ms, change, heads.position};
+                heads = (struct heads){wanted, heads.synced_ms, change, heads.write};
             if (starts || lane == 0)
                 design_head(&taps, block, time, heads.synced_ms);
-            float echo = line_read(line, heads.position, &taps, lane);
+            float echo = line_read(line, heads.write, &taps, lane);
             if (heads.changing) {
                 design_head(&leaving, block, time, heads.leaving_ms);
                 const float old = vf_ease(vf_all((float)--heads.changing / (float)change))[0];
-                echo += old * (line_read(line, heads.position, &leaving, lane) - echo);
+                echo += old * (line_read(line, heads.write, &leaving, lane) - echo);
             }
-            damped = echo + pole[lane] * (damped - echo);
-            const float point = block->in[c][i + lane] + feedback[lane] * damped;
-            line_write(line, heads.position, model_within_headroom(vf_all(point))[0]);
-            heads.position = line_wrap(line, heads.position + 1);
+            line_write(
+                line, heads.write.position,
+                feed_back(&damped, block->in[c][i + lane], echo, feedback[lane], pole[lane]));
+            heads.write = line_advance(heads.write, size, 1);
             block->out[c][i + lane] = echo;
         }
     }
@@ -111,5 +134,6 @@ DEFINE_UNIT(delay) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,
+    .reset = reset,
     .process = process,
 };

@@ -1,7 +1,51 @@
-/* A swept delay in a feedback loop (Zavalishin, "The Art of VA Filter Design", section 6.2). */
+/* A swept delay in a feedback loop (Zavalishin, "The Art of VA Filter Design", section 6.2). With
+ * the feedback k, the blend b, the sign s, and a delay D for each voice:
+ *
+ *     wet[n] = the mean of w[n - D] over the voices
+ *     w[n]   = x[n] + k wet[n]
+ *     dry[n] = w[n], or with `through_zero`, w[n - the centre's delay]
+ *     y[n]   = (1 - b) dry[n] + b s wet[n]
+ */
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/sweep.h"
 #include "dsp/math/delay_line.h"
+
+/* LANES frames of one channel. `dry` and `wet` start as their share of a past that the line does
+ * not hold. */
+struct tile {
+    vf x, k;
+    vf dry, wet;
+};
+
+/* The recursion, frame by frame. `taps` has each voice's, then the centre's. */
+static void step_frames(struct tile *tile, struct delay_line w, struct line_head head, int count,
+                        const struct line_taps *taps, int voices, bool through_zero) {
+    for (int n = 0; n < count; n++, head = line_advance(head, w.size, 1)) {
+        float wet = tile->wet[n];
+        for (int v = 0; v < voices; v++)
+            wet += line_read(w, head, &taps[v], n);
+        wet *= 1.0f / (float)voices;
+        const float now = model_within_headroom(vf_all(tile->x[n] + tile->k[n] * wet))[0];
+        tile->wet[n] = wet;
+        tile->dry[n] = through_zero ? tile->dry[n] + line_read(w, head, &taps[voices], n) : now;
+        line_write(w, head.position, now);
+    }
+}
+
+/* The same for all the frames at once, where the delays are so long that none needs another. */
+INLINE void step_tile(struct tile *tile, struct delay_line w, struct line_head head, int count,
+                      const struct line_taps *taps, const struct line_starts *starts, int voices,
+                      bool through_zero) {
+    for (int v = 0; v < voices; v++)
+        tile->wet += line_read_lanes(w, &starts[v], &taps[v]);
+    tile->wet *= 1.0f / (float)voices;
+    const vf now = vf_clamp(tile->x + tile->k * tile->wet, -MODEL_HEADROOM, MODEL_HEADROOM);
+    if (through_zero)
+        tile->dry += line_read_lanes(w, &starts[voices], &taps[voices]);
+    else
+        tile->dry = now;
+    line_write_lanes(w, head.position, now, count);
+}
 
 enum { THROUGH_ZERO = SWEEP_PARAMS, VOICES };
 enum { MAX_VOICES = 4 };
@@ -18,7 +62,12 @@ static const struct param_info params[] = {
 
 struct state {
     struct oscillator oscillator;
-    int position;
+    struct line_head head;
+
+    /* A copy's lines start empty, and what came before is read from those of its origin. */
+    const float *origin;
+    struct line_head origin_head;
+
     _Alignas(DSP_ALIGN) float lines[];
 };
 
@@ -30,8 +79,9 @@ struct flanger {
     int size;
 };
 
+/* An origin may have written a chunk more than its copy has read. */
 static int size_at(float rate) {
-    return line_size(LONGEST_MS / 1000 * rate);
+    return line_size(LONGEST_MS / 1000 * rate + DSP_CHUNK);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {
@@ -41,76 +91,99 @@ static struct unit_needs needs(const struct unit_setup *setup) {
                                .silence = LONGEST_MS / 1000};
 }
 
-struct tile {
-    vf in, feedback;
-    vf point, dry, wet;
-};
-
-/* For delays so short that one frame of the tile needs another. */
-static void step_frames(struct tile *tile, struct delay_line line, int position, int count,
-                        const struct line_taps *taps, int voices, bool through_zero) {
-    for (int lane = 0; lane < count; lane++, position = line_wrap(line, position + 1)) {
-        float wet = 0;
-        for (int v = 0; v < voices; v++)
-            wet += line_read(line, position, &taps[v], lane);
-        wet *= 1.0f / (float)voices;
-        const float point =
-            model_within_headroom(vf_all(tile->in[lane] + tile->feedback[lane] * wet))[0];
-        tile->wet[lane] = wet;
-        tile->dry[lane] = through_zero ? line_read(line, position, &taps[voices], lane) : point;
-        line_write(line, position, point);
-    }
+static void reset(void *bytes, const struct unit_setup *setup) {
+    struct state *state = memset(bytes, 0, sizeof *state);
+    struct delay_line line = {state->lines, size_at(setup->rate)};
+    for (int c = 0; c < setup->channels; c++, line.samples += line_floats(line.size))
+        line_forget(line);
 }
 
-INLINE bool design(const struct flanger *flanger, int count, int channel, int frame,
-                   struct line_taps *taps) {
+static void copy(void *to, const void *from, const struct unit_setup *setup) {
+    const struct state *origin = from;
+    struct state *state = to;
+    reset(state, setup);
+    state->oscillator = origin->oscillator;
+    state->origin = origin->lines;
+    state->origin_head = origin->head;
+}
+
+/* How one tile reads a line, for each delay. */
+struct reading {
+    struct line_taps taps[MAX_VOICES + 1];
+    struct line_starts starts[MAX_VOICES + 1];
+};
+
+/* Returns whether step_tile() will do. */
+INLINE bool design(struct reading *reading, const struct flanger *flanger, struct line_head head,
+                   int delays, int channel, int frame) {
     bool whole_tile = true;
-    for (int v = 0; v < count; v++) {
+    for (int v = 0; v < delays; v++) {
         const vf ms = buffer_load(&flanger->delays[v], channel, frame);
-        line_design(&taps[v],
+        line_design(&reading->taps[v],
                     vf_clamp(ms * flanger->per_ms, LINE_SHORTEST, LONGEST_MS * flanger->per_ms));
-        whole_tile &= line_can_read_lanes(&taps[v]);
+        reading->starts[v] = line_locate(head, flanger->size, &reading->taps[v]);
+        whole_tile &= line_can_read_lanes(&reading->taps[v]);
     }
     return whole_tile;
 }
 
-INLINE void run(const struct flanger *flanger, struct state *state, int voices, bool through_zero) {
+/* The taps of `own` that reach from before the copy was made, in the origin's line. */
+INLINE void design_past(struct reading *past, const struct reading *own, const struct state *state,
+                        int size, int delays) {
+    for (int v = 0; v < delays; v++) {
+        past->taps[v] = own->taps[v];
+        past->starts[v] = line_locate(state->origin_head, size, &own->taps[v]);
+        line_keep_forgotten(&past->taps[v], state->head);
+    }
+}
+
+INLINE void read_past(struct tile *tile, const struct reading *past, struct delay_line line,
+                      int voices, bool through_zero) {
+    for (int v = 0; v < voices; v++)
+        tile->wet += line_read_lanes(line, &past->starts[v], &past->taps[v]);
+    if (through_zero)
+        tile->dry = line_read_lanes(line, &past->starts[voices], &past->taps[voices]);
+}
+
+INLINE void run(const struct flanger *flanger, struct state *state, int voices, bool through_zero,
+                const float *origin) {
     const struct block *block = flanger->block;
     const struct param_buffer feedback = block->params[FEEDBACK], blend = block->params[BLEND];
-    const int frames = block->frames, channels = block->setup->channels;
+    const int frames = block->frames, channels = block->setup->channels, size = flanger->size;
     const bool wide = flanger->delays[0].stride;
-    struct delay_line line = {.size = flanger->size};
-    int position = state->position;
     for (int i = 0; i < frames; i += LANES) {
         const int count = frames - i < LANES ? frames - i : LANES;
-        struct line_taps taps[MAX_VOICES + 1];
+        const struct line_head head = state->head;
+        struct reading own, past;
         bool whole_tile = false;
-        line.samples = state->lines;
-        for (int c = 0; c < channels; c++, line.samples += line_floats(line.size)) {
+        for (int c = 0; c < channels; c++) {
+            const size_t offset = (size_t)c * line_floats(size);
+            const struct delay_line line = {state->lines + offset, size};
             if (c == 0 || wide)
-                whole_tile = design(flanger, voices + through_zero, c, i, taps);
-            const vf in = vf_load(block->in[c] + i), gain = buffer_load(&feedback, c, i);
-            vf dry, wet;
+                whole_tile = design(&own, flanger, head, voices + through_zero, c, i);
+            if (origin && (c == 0 || wide))
+                design_past(&past, &own, state, size, voices + through_zero);
+
+            /* Adding to -0 changes no number, so it costs nothing. */
+            struct tile tile = {vf_load(block->in[c] + i), buffer_load(&feedback, c, i), -vf_all(0),
+                                -vf_all(0)};
+            if (origin)
+                read_past(&tile, &past, (struct delay_line){(float *)origin + offset, size}, voices,
+                          through_zero);
             if (whole_tile) {
-                wet = line_read_lanes(line, position, &taps[0]);
-                for (int v = 1; v < voices; v++)
-                    wet += line_read_lanes(line, position, &taps[v]);
-                wet *= 1.0f / (float)voices;
-                const vf point = vf_clamp(in + gain * wet, -MODEL_HEADROOM, MODEL_HEADROOM);
-                dry = through_zero ? line_read_lanes(line, position, &taps[voices]) : point;
-                line_write_lanes(line, position, point, count);
+                step_tile(&tile, line, head, count, own.taps, own.starts, voices, through_zero);
             } else {
-                struct tile tile = {in, gain};
-                step_frames(&tile, line, position, count, taps, voices, through_zero);
-                dry = tile.dry;
-                wet = tile.wet;
+                struct tile stepped = tile; /* so that `tile` can stay in registers */
+                step_frames(&stepped, line, head, count, own.taps, voices, through_zero);
+                tile = stepped;
             }
             vf_store(block->out[c] + i,
-                     vf_mix(dry, flanger->sign * wet, buffer_load(&blend, c, i)));
+                     vf_mix(tile.dry, flanger->sign * tile.wet, buffer_load(&blend, c, i)));
         }
-        position = line_wrap(line, position + count);
+        state->head = line_advance(head, size, count);
+        if (origin)
+            state->origin_head = line_advance(state->origin_head, size, count);
     }
-    state->position = position;
 }
 
 static unsigned process(void *bytes, const struct block *block) {
@@ -123,10 +196,12 @@ static unsigned process(void *bytes, const struct block *block) {
                               .size = size_at(block->setup->rate)};
     sweep_run(&state->oscillator, block, voices, flanger.delays);
     flanger.delays[voices] = block->params[CENTRE];
-    if (voices == 1 && !through_zero)
-        run(&flanger, state, 1, false);
+    if (state->origin)
+        run(&flanger, state, voices, through_zero, state->origin);
+    else if (voices == 1 && !through_zero)
+        run(&flanger, state, 1, false, NULL);
     else
-        run(&flanger, state, voices, through_zero);
+        run(&flanger, state, voices, through_zero, NULL);
     return 0;
 }
 
@@ -141,5 +216,7 @@ DEFINE_UNIT(flanger) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,
+    .reset = reset,
+    .copy = copy,
     .process = process,
 };

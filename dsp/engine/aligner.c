@@ -1,38 +1,82 @@
 #include "dsp/engine/aligner.h"
 
 #include <stdalign.h>
+#include <stdlib.h>
 #include <string.h>
 
-int aligner_size(int longest) {
-    return longest + DSP_CHUNK;
+struct aligner {
+    const struct workspace *space;
+    float *rings;  /* `size` floats for each channel */
+    float *memory; /* its own rings: `rings`, unless an heir took those and left it these */
+    int size, head;
+    int filled;         /* frames behind the head that count; older ones read as silence */
+    int delay, leaving; /* -1 until the first chunk */
+    bool idle;          /* it has had nothing to delay, and so has kept no samples */
+    struct fade change; /* from `leaving` to `delay` */
+    struct fade warm;   /* of what is written, since a cold line's first sample is a step */
+};
+
+struct aligner *aligner_new(struct workspace *space, int longest) {
+    const int size = longest + DSP_CHUNK;
+    const size_t floats = (size_t)size * (size_t)space->channels;
+    const size_t bytes = (sizeof(float) * floats / DSP_ALIGN + 1) * DSP_ALIGN;
+    float *memory = aligned_alloc(DSP_ALIGN, bytes);
+    if (!memory)
+        return NULL;
+    memset(memory, 0, bytes); /* so that the audio thread meets no page fault */
+    struct aligner *aligner = arena_alloc(&space->arena, 1, sizeof *aligner);
+    *aligner = (struct aligner){space, memory, memory, .size = size, .delay = -1};
+    return aligner;
 }
 
-static size_t ring_bytes(const struct aligner *aligner) {
-    return sizeof(float) * (size_t)aligner->size * (size_t)aligner->channels;
+void aligner_free(struct aligner *aligner) {
+    if (aligner)
+        free(aligner->memory);
 }
 
-void aligner_clear(struct aligner *aligner, int warm_frames) {
-    if (!aligner->rings)
-        return;
-    memset(aligner->rings, 0, ring_bytes(aligner));
-    aligner->delay = -1;
-    aligner->change.left = 0;
+static void forget(struct aligner *aligner, int warm_frames) {
+    aligner->rings = aligner->memory;
+    aligner->filled = 0;
     aligner->idle = false;
     aligner->warm = fade_over(warm_frames);
 }
 
-void aligner_adopt(struct aligner *aligner, const struct aligner *other, int warm_frames) {
-    if (!aligner->rings || !other || other->size != aligner->size) {
-        aligner_clear(aligner, warm_frames);
+void aligner_clear(struct aligner *aligner) {
+    if (!aligner)
+        return;
+    forget(aligner, aligner->space->warm_frames);
+    aligner_settle(aligner);
+}
+
+/* From here on both write the same samples to the same place. */
+void aligner_adopt(struct aligner *aligner, struct aligner *other) {
+    if (!aligner || !other || other->size != aligner->size) {
+        aligner_clear(aligner);
         return;
     }
-    float *rings = memcpy(aligner->rings, other->rings, ring_bytes(aligner));
+    const struct aligner own = *aligner;
     *aligner = *other;
-    aligner->rings = rings;
+    aligner->space = own.space;
+    other->memory = own.memory;
+}
+
+int aligner_change_left(const struct aligner *aligner) {
+    return aligner ? aligner->change.left : 0;
+}
+
+void aligner_settle(struct aligner *aligner) {
+    if (!aligner)
+        return;
+    aligner->change.left = 0;
+    aligner->delay = -1;
+}
+
+static int fewer(int a, int b) {
+    return a < b ? a : b;
 }
 
 static void ring_write(const struct aligner *aligner, float *ring, const float *in, int frames) {
-    const int room = aligner->size - aligner->head, first = frames < room ? frames : room;
+    const int first = fewer(frames, aligner->size - aligner->head);
     memcpy(ring + aligner->head, in, sizeof(float) * first);
     memcpy(ring, in + first, sizeof(float) * (frames - first));
 }
@@ -45,51 +89,55 @@ static void ring_read(const struct aligner *aligner, const float *ring, const fl
         return;
     }
     const int start = aligner->head - delay + (aligner->head < delay ? aligner->size : 0);
-    const int room = aligner->size - start, first = frames < room ? frames : room;
+    const int first = fewer(frames, aligner->size - start);
     memcpy(out, ring + start, sizeof(float) * first);
     memcpy(out + first, ring, sizeof(float) * (frames - first));
+    if (delay > aligner->filled)
+        memset(out, 0, sizeof(float) * fewer(frames, delay - aligner->filled));
 }
 
-void aligner_run(struct aligner *aligner, const struct passes *passes, struct alignment wanted,
-                 const float **signal, int frames) {
-    if (!aligner->rings)
-        return;
-    if (wanted.delay == 0 && aligner->delay <= 0 && !aligner->change.left) {
-        aligner->delay = 0;
-        aligner->idle = true;
-        return;
-    }
-    if (aligner->idle) {
-        memset(aligner->rings, 0, ring_bytes(aligner));
-        aligner->warm = fade_over(wanted.change_frames / 4);
-        aligner->idle = false;
-    }
-    if (aligner->delay != wanted.delay && !aligner->change.left) {
-        aligner->change = fade_over(aligner->delay < 0 ? 0 : wanted.change_frames);
-        aligner->leaving = aligner->delay;
-        aligner->delay = wanted.delay;
-    }
-
+static void delay_channels(struct aligner *aligner, const float **signal, int frames) {
+    const struct workspace *space = aligner->space;
     alignas(DSP_ALIGN) float warm[DSP_CHUNK], change[DSP_CHUNK], spare[DSP_CHUNK];
     if (aligner->warm.left)
-        passes->fade(warm, aligner->warm, frames);
+        space->passes->fade(warm, aligner->warm, frames);
     if (aligner->change.left)
-        passes->fade(change, aligner->change, frames);
+        space->passes->fade(change, aligner->change, frames);
 
-    for (int c = 0; c < aligner->channels; c++) {
+    for (int c = 0; c < space->channels; c++) {
         float *ring = aligner->rings + (size_t)c * aligner->size;
-        float *out = wanted.buffers + c * DSP_CHUNK;
+        float *out = space->aligned + c * DSP_CHUNK;
         if (aligner->warm.left)
-            passes->multiply(spare, signal[c], warm, frames);
+            space->passes->multiply(spare, signal[c], warm, frames);
         ring_write(aligner, ring, aligner->warm.left ? spare : signal[c], frames);
         ring_read(aligner, ring, signal[c], aligner->delay, out, frames);
         if (aligner->change.left) {
             ring_read(aligner, ring, signal[c], aligner->leaving, spare, frames);
-            passes->crossfade(out, spare, out, change, frames);
+            space->passes->crossfade(out, spare, out, change, frames);
         }
         signal[c] = out;
     }
     aligner->head = (aligner->head + frames) % aligner->size;
+    aligner->filled = fewer(aligner->filled + frames, aligner->size);
     fade_advance(&aligner->warm, frames);
     fade_advance(&aligner->change, frames);
+}
+
+void aligner_run(struct aligner *aligner, int delay, const float **signal, int frames) {
+    if (!aligner)
+        return;
+    if (delay == 0 && aligner->delay <= 0 && !aligner->change.left) {
+        aligner->delay = 0;
+        aligner->idle = true;
+        return;
+    }
+    const int change_frames = aligner->space->swap_frames;
+    if (aligner->idle)
+        forget(aligner, change_frames / 4);
+    if (aligner->delay != delay && !aligner->change.left) {
+        aligner->change = fade_over(aligner->delay < 0 ? 0 : change_frames);
+        aligner->leaving = aligner->delay;
+        aligner->delay = delay;
+    }
+    delay_channels(aligner, signal, frames);
 }

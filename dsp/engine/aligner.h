@@ -2,32 +2,29 @@
  * it plays, since a bypass or a switch of model changes an effect's latency. */
 #pragma once
 
-#include "dsp/kernel/passes.h"
+#include "dsp/engine/workspace.h"
 
-struct aligner {
-    float *rings; /* `size` floats for each channel; NULL where no delay can ever be needed */
-    int size, channels;
-    int head;
-    int delay, leaving; /* -1 until the first chunk */
-    bool idle;          /* it has had nothing to delay, and so has kept no samples */
-    struct fade change; /* from `leaving` to `delay` */
-    struct fade warm;   /* of what is written, since a cold line's first sample is a step */
-};
+struct aligner;
 
-/* The `size` that allows delays up to `longest`. */
-int aligner_size(int longest);
+/* For delays up to `longest`, which is above 0. It lives in the workspace's arena, apart from its
+ * samples. NULL when memory runs out. Neither is for the audio thread. */
+MUST_USE struct aligner *aligner_new(struct workspace *space, int longest);
+void aligner_free(struct aligner *aligner);
 
-void aligner_clear(struct aligner *aligner, int warm_frames);
+/* The rest is for the audio thread, and takes no longer for a longer delay. NULL stands for an
+ * aligner that never has anything to delay. */
 
-/* Takes over the other's history, or starts cold where that does not fit. `other` may be NULL. */
-void aligner_adopt(struct aligner *aligner, const struct aligner *other, int warm_frames);
+/* Replaces each pointer in `signal` by one to the delayed channel, in the workspace's `aligned`. */
+void aligner_run(struct aligner *aligner, int delay, const float **signal, int frames);
 
-struct alignment {
-    int delay;
-    int change_frames; /* how long a change of delay takes */
-    float *buffers;    /* DSP_CHUNK floats for each channel, for the result */
-};
+void aligner_clear(struct aligner *aligner);
 
-/* Replaces each pointer in `signal` by one to the delayed channel. */
-void aligner_run(struct aligner *aligner, const struct passes *passes, struct alignment wanted,
-                 const float **signal, int frames);
+/* Takes over the other's history, or starts cold where that does not fit. The other may run on for
+ * as long as both get the same signal. */
+void aligner_adopt(struct aligner *aligner, struct aligner *other);
+
+/* The frames that a change of delay still takes. */
+int aligner_change_left(const struct aligner *aligner);
+
+/* The next delay applies with no crossfade. */
+void aligner_settle(struct aligner *aligner);

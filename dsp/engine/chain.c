@@ -1,10 +1,11 @@
 #include "dsp/chain.h"
 
 #include <math.h>
+#include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "dsp/engine/node.h"
+#include "dsp/engine/graph.h"
 #include "dsp/math/denormals.h"
 
 #define PANIC_MS 8.0f
@@ -13,27 +14,37 @@
 
 struct chain {
     struct graph *graph;
-    struct graph *leaving; /* heard until `swap` ends, then kept for chain_collect() */
-    struct fade swap;
-    struct ramp audible; /* chain_fade() */
-    struct ramp calm;    /* falls to 0 for a panic, then rises again */
+    struct wiring *wiring;         /* the graph's */
+    const struct workspace *space; /* the graph's */
+    struct graph *leaving;         /* heard until the swap ends, then kept for chain_collect() */
+    struct swap *swap;             /* NULL unless one is under way */
+    struct ramp audible;           /* chain_fade() */
+    struct ramp calm;              /* falls to 0 for a panic, then rises again */
     int64_t silent_frames;
+    int latency; /* of the last chunk */
     struct chain_report report;
     const float *input[DSP_MAX_CHANNELS];
     alignas(DSP_ALIGN) float buffers[]; /* a chunk of each input channel */
 };
 
+static void take_graph(struct chain *chain, struct graph *graph) {
+    chain->graph = graph;
+    chain->wiring = graph_wiring(graph);
+    chain->space = wiring_workspace(chain->wiring);
+    chain->report.held_unit = -1;
+}
+
 struct chain *chain_new(struct graph *graph) {
-    const size_t size = sizeof(struct chain) + sizeof(float) * DSP_CHUNK * graph->channels;
+    const int channels = wiring_workspace(graph_wiring(graph))->channels;
+    const size_t size = sizeof(struct chain) + sizeof(float) * DSP_CHUNK * channels;
     struct chain *chain = aligned_alloc(DSP_ALIGN, size);
     if (!chain)
         return NULL;
     memset(chain, 0, size);
-    chain->graph = graph;
+    take_graph(chain, graph);
     chain->audible.target = chain->calm.target = 1;
-    chain->silent_frames = graph->silence_frames;
-    chain->report.held_unit = -1;
-    for (int c = 0; c < graph->channels; c++)
+    chain->silent_frames = wiring_silence(chain->wiring);
+    for (int c = 0; c < channels; c++)
         chain->input[c] = chain->buffers + c * DSP_CHUNK;
     return chain;
 }
@@ -52,7 +63,7 @@ static float larger(float a, float b) {
 
 /* Returns the peak. What is not a number becomes silence. */
 static float take_channel(struct chain *chain, float *buffer, const float *in, int frames) {
-    const struct passes *passes = chain->graph->passes;
+    const struct passes *passes = chain->space->passes;
     if (!in) {
         memset(buffer, 0, sizeof(float) * frames);
         return 0;
@@ -85,79 +96,78 @@ static bool output_gain(struct chain *chain, float *gain, int frames) {
         return false;
     for (int i = 0; i < DSP_CHUNK; i++)
         gain[i] = 1;
-    multiply_by_ramp(chain->graph->passes, gain, &chain->audible, frames);
-    multiply_by_ramp(chain->graph->passes, gain, &chain->calm, frames);
+    multiply_by_ramp(chain->space->passes, gain, &chain->audible, frames);
+    multiply_by_ramp(chain->space->passes, gain, &chain->calm, frames);
     return true;
 }
 
 /* Returns the peak, after the ceiling. */
-static float give_output(struct chain *chain, float *const *out, int offset, int frames,
-                         const float *swap) {
-    const struct graph *graph = chain->graph;
-    const struct passes *passes = graph->passes;
+static float give_output(struct chain *chain, const struct heard *heard, float *const *out,
+                         int offset, int frames) {
+    const struct passes *passes = chain->space->passes;
+    const struct output now = heard->now, before = heard->before;
     alignas(DSP_ALIGN) float gain[DSP_CHUNK], mixed[DSP_CHUNK], old[DSP_CHUNK];
     const bool faded = output_gain(chain, gain, frames);
     /* Each graph is held to its own ceiling, so that a new ceiling is crossfaded too. */
-    const float ceiling = swap ? larger(graph->ceiling, chain->leaving->ceiling) : graph->ceiling;
+    const float ceiling = heard->fade ? larger(now.ceiling, before.ceiling) : now.ceiling;
     float peak = 0;
 
-    for (int c = 0; c < graph->channels; c++) {
+    for (int c = 0; c < chain->space->channels; c++) {
         float *to = out[c] ? out[c] + offset : mixed;
-        const bool direct = !swap && !faded;
-        peak = larger(
-            peak, passes->limit(direct ? to : mixed, graph->whole->out[c], graph->ceiling, frames));
-        if (swap) {
-            passes->limit(old, chain->leaving->whole->out[c], chain->leaving->ceiling, frames);
-            passes->crossfade(mixed, old, mixed, swap, frames);
+        const bool direct = !heard->fade && !faded;
+        peak =
+            larger(peak, passes->limit(direct ? to : mixed, now.channels[c], now.ceiling, frames));
+        if (heard->fade) {
+            passes->limit(old, before.channels[c], before.ceiling, frames);
+            passes->crossfade(mixed, old, mixed, heard->fade, frames);
         }
         if (faded)
             passes->multiply(mixed, mixed, gain, frames);
         if (!direct)
             passes->limit(to, mixed, ceiling, frames);
     }
-    if (peak <= graph->ceiling)
+    if (peak <= now.ceiling)
         return peak;
     chain->report.clipped++;
-    return graph->ceiling;
+    return now.ceiling;
+}
+
+static void end_swap(struct chain *chain) {
+    if (chain->swap)
+        swap_end(chain->swap);
+    chain->swap = NULL;
 }
 
 static void end_panic(struct chain *chain) {
-    graph_clear(chain->graph);
-    chain->swap.left = 0;
-    ramp_start(&chain->calm, CURVE_LINEAR, 1, frames_from_ms(PANIC_MS, chain->graph->rate),
-               chain->graph->rate);
+    const float rate = chain->space->rate;
+    end_swap(chain);
+    wiring_clear(chain->wiring);
+    ramp_start(&chain->calm, CURVE_LINEAR, 1, frames_from_ms(PANIC_MS, rate), rate);
 }
 
 static int next_cut(struct chain *chain, int frames) {
-    frames = frames < DSP_CHUNK ? frames : DSP_CHUNK;
-    if (chain->calm.left && chain->calm.left < frames)
-        frames = chain->calm.left;
-    if (chain->swap.left)
-        frames =
-            graph_next_cut(chain->leaving, chain->swap.left < frames ? chain->swap.left : frames);
-    return graph_next_cut(chain->graph, frames);
+    frames = frames_until(frames < DSP_CHUNK ? frames : DSP_CHUNK, chain->calm.left);
+    return chain->swap ? swap_next_cut(chain->swap, frames)
+                       : wiring_next_cut(chain->wiring, frames);
 }
 
 static void process_chunk(struct chain *chain, const float *const *in, float *const *out,
                           int offset, int frames) {
     float peak_in = 0;
-    for (int c = 0; c < chain->graph->channels; c++) {
+    for (int c = 0; c < chain->space->channels; c++) {
         const float *from = in[c] ? in[c] + offset : NULL;
         peak_in =
             larger(peak_in, take_channel(chain, chain->buffers + c * DSP_CHUNK, from, frames));
     }
 
-    alignas(DSP_ALIGN) float swap[DSP_CHUNK];
-    struct walk walk = {chain->graph, chain->input, frames, NULL, &chain->report};
-    if (chain->swap.left) {
-        struct chain_report unheard = {0};
-        graph_walk(&(struct walk){chain->leaving, chain->input, frames, NULL, &unheard});
-        chain->graph->passes->fade(swap, chain->swap, frames);
-        fade_advance(&chain->swap, frames);
-        walk.swap = swap;
-    }
-    graph_walk(&walk);
-    const float peak_out = give_output(chain, out, offset, frames, walk.swap);
+    const struct chunk chunk = {.input = chain->input, .frames = frames, .report = &chain->report};
+    struct heard heard = {0};
+    if (!chain->swap)
+        heard.now = wiring_run(chain->wiring, chunk);
+    else if (!swap_run(chain->swap, chunk, &heard))
+        chain->swap = NULL;
+    const float peak_out = give_output(chain, &heard, out, offset, frames);
+    chain->latency = heard.now.latency;
 
     chain->report.peak_in = larger(chain->report.peak_in, peak_in);
     chain->report.peak_out = larger(chain->report.peak_out, peak_out);
@@ -176,33 +186,35 @@ void chain_process(struct chain *chain, const float *const *in, float *const *ou
 }
 
 void chain_set(struct chain *chain, int param, float value, float glide_ms) {
-    struct graph *graph = chain->graph;
-    slot_set(graph, &graph->slots[param], value, frames_from_ms(glide_ms, graph->rate));
+    const int frames = frames_from_ms(glide_ms, chain->space->rate);
+    wiring_set(chain->wiring, param, value, frames);
+    if (chain->swap)
+        swap_set(chain->swap, param, value, frames);
 }
 
 float chain_target(const struct chain *chain, int param) {
-    return chain->graph->slots[param].ramp.target;
+    return wiring_target(chain->wiring, param);
 }
 
 void chain_set_tempo(struct chain *chain, float tempo) {
-    chain->graph->tempo = tempo;
-    for (int i = 0; i < chain->graph->unit_count; i++)
-        chain->graph->nodes[i].changed = true;
+    wiring_set_tempo(chain->wiring, tempo);
+    if (chain->swap)
+        wiring_set_tempo(graph_wiring(chain->leaving), tempo);
 }
 
 bool chain_swap(struct chain *chain, struct graph *graph) {
     if (chain->leaving)
         return false;
-    graph_adopt(graph);
+    chain->swap = graph_swap(graph);
+    swap_begin(chain->swap, chain->wiring);
     chain->leaving = chain->graph;
-    chain->graph = graph;
-    chain->swap = fade_over(graph->swap_frames);
-    chain->report.held_unit = -1;
+    chain->latency = 0;
+    take_graph(chain, graph);
     return true;
 }
 
 struct graph *chain_collect(struct chain *chain) {
-    struct graph *graph = chain->swap.left ? NULL : chain->leaving;
+    struct graph *graph = chain->swap ? NULL : chain->leaving;
     if (graph)
         chain->leaving = NULL;
     return graph;
@@ -211,12 +223,13 @@ struct graph *chain_collect(struct chain *chain) {
 void chain_settle(struct chain *chain) {
     if (chain->calm.target == 0)
         end_panic(chain);
-    chain->swap.left = chain->audible.left = chain->calm.left = 0;
-    graph_settle(chain->graph);
+    end_swap(chain);
+    chain->audible.left = chain->calm.left = 0;
+    wiring_settle(chain->wiring);
 }
 
 void chain_panic(struct chain *chain) {
-    const float rate = chain->graph->rate;
+    const float rate = chain->space->rate;
     if (chain->calm.target == 1)
         ramp_start(&chain->calm, CURVE_LINEAR, 0, frames_from_ms(PANIC_MS, rate), rate);
     if (!chain->calm.left)
@@ -224,7 +237,7 @@ void chain_panic(struct chain *chain) {
 }
 
 void chain_fade(struct chain *chain, float gain, float ms) {
-    const float rate = chain->graph->rate;
+    const float rate = chain->space->rate;
     ramp_start(&chain->audible, CURVE_LINEAR, gain, frames_from_ms(ms, rate), rate);
 }
 
@@ -234,8 +247,8 @@ bool chain_is_faded_out(const struct chain *chain) {
 
 struct chain_report chain_report(struct chain *chain) {
     struct chain_report report = chain->report;
-    report.latency = chain->graph->whole->latency;
-    report.quiet = chain->silent_frames >= chain->graph->silence_frames;
+    report.latency = chain->latency;
+    report.quiet = chain->silent_frames >= wiring_silence(chain->wiring);
     chain->report = (struct chain_report){.held_unit = -1};
     return report;
 }

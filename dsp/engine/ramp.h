@@ -34,5 +34,10 @@ static inline void fade_advance(struct fade *fade, int frames) {
     fade->left = fade->left > frames ? fade->left - frames : 0;
 }
 
+/* `frames`, or fewer if something that has `left` frames to go ends sooner. 0 is nothing. */
+static inline int frames_until(int frames, int left) {
+    return left > 0 && left < frames ? left : frames;
+}
+
 /* Rounded, and held to an hour. */
 int frames_from_ms(float ms, float rate);

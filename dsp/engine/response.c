@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "dsp/engine/node.h"
+#include "dsp/chain.h"
+#include "dsp/engine/graph.h"
 
 #define IMPULSE 0x1p-24f /* small enough that no saturator bends it, even at full drive */
 #define NEGLIGIBLE 1e-7f /* of the highest sample */
@@ -32,7 +33,7 @@ static void record(const struct response *response, int most, struct recording *
         if (report.peak_out > NEGLIGIBLE * loudest)
             to->frames = done + PIECE;
         to->latency = report.latency;
-        to->settled = done + PIECE - to->frames >= response->graph->silence_frames;
+        to->settled = done + PIECE - to->frames >= wiring_silence(graph_wiring(response->graph));
     }
     to->settled |= to->frames <= most / 2;
 }
@@ -92,7 +93,8 @@ struct response *response_new(const struct chain_plan *plan,
                               const struct response_request *request) {
     struct chain_plan open = *plan;
     open.ceiling = 120;
-    const struct graph_options options = {request->rate, request->tempo, request->values, true};
+    const struct graph_options options = {
+        .rate = request->rate, .tempo = request->tempo, .values = request->values, .at_rest = true};
     const size_t channels = (size_t)plan->channels;
     struct response *response =
         malloc(sizeof *response + channels * (size_t)request->count * sizeof(double complex));

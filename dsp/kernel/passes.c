@@ -28,11 +28,12 @@ static void pass_fade(float *out, struct fade fade, int frames) {
     }
 }
 
-static void pass_modulate(float *out, const float *offset, struct modulation by, int frames) {
-    const struct param_buffer amount = *by.amount;
+static void pass_modulate(float *out, const float *offset, const struct param_buffer *amount,
+                          const float *signal, int frames) {
+    const struct param_buffer by = *amount;
     for (int i = 0; i < frames; i += LANES) {
         const vf before = offset ? vf_load(offset + i) : vf_all(0);
-        vf_store(out + i, before + buffer_load(&amount, 0, i) * vf_load(by.signal + i));
+        vf_store(out + i, before + buffer_load(&by, 0, i) * vf_load(signal + i));
     }
 }
 

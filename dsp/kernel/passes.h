@@ -5,19 +5,14 @@
 #include "dsp/engine/ramp.h"
 #include "dsp/unit.h"
 
-/* offset += amount * signal */
-struct modulation {
-    const struct param_buffer *amount;
-    const float *signal;
-};
-
 struct passes {
     /* What is left of a ramp, on each of the next frames. */
     void (*ramp)(float *out, const struct ramp *ramp, int frames);
     void (*fade)(float *out, struct fade fade, int frames);
 
-    /* `offset` may be NULL, for none. */
-    void (*modulate)(float *out, const float *offset, struct modulation by, int frames);
+    /* offset + amount * signal. `offset` may be NULL, for none. */
+    void (*modulate)(float *out, const float *offset, const struct param_buffer *amount,
+                     const float *signal, int frames);
 
     /* `target`, moved by `offset` along the parameter's curve and held in its range. */
     void (*value)(float *out, const float *offset, float target, const struct param_info *param,

@@ -1,4 +1,6 @@
-/* A block diagram from the config file. dsp/circuit compiles it, and this folder runs it. */
+/* A block diagram from the config file. dsp/circuit compiles it, and this folder runs it:
+ * general.c has the recursion as it is written, and dense.c its tuned form for small linear
+ * circuits. This file lays out the state, and designs the weights. */
 #include "dsp/circuit/compile.h"
 #include "dsp/effects/circuit/delays.h"
 #include "dsp/effects/circuit/run.h"
@@ -70,6 +72,12 @@ static struct unit_needs needs(const struct unit_setup *setup) {
     for (int i = 0; i < program->delays; i++)
         total.silence += program->longest_ms[i] / 1000;
     return total;
+}
+
+static void reset(void *state, const struct unit_setup *setup) {
+    const struct layout at = layout_of(setup);
+    memset(state, 0, at.delays);
+    delays_forget((char *)state + at.delays, program_of(setup), inner_rate(setup), setup->channels);
 }
 
 static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
@@ -196,6 +204,7 @@ DEFINE_UNIT(circuit) = {
     .runaway = MODEL_RUNAWAY,
     .configure = configure,
     .needs = needs,
+    .reset = reset,
     .latency = latency,
     .process = process,
 };

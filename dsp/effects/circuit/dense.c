@@ -1,5 +1,9 @@
-/* A small linear circuit is a matrix times its states. The loop is compiled for each size, so that
- * the states stay in registers. */
+/* With no saturator and no delay, the recursion of general.c is a state-space filter:
+ *
+ *     s[n + 1] = s[n] + A s[n] + B x[n]
+ *     y[n]     = C s[n] + D x[n]
+ *
+ * The loop is compiled for each small size, so that the states stay in registers. */
 #include "dsp/effects/circuit/run.h"
 
 /* In two halves, which shortens the path from one sample to the next. */

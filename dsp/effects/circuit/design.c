@@ -4,22 +4,22 @@
 #include "dsp/math/saturate.h"
 
 /* Spare lanes repeat a real frame or channel, so that they cannot report a held loop. */
-static void load_param(const struct design *design, const struct param_buffer *control, int frame,
+static void load_param(const struct design *design, const struct param_buffer *buffer, int frame,
                        union tile *tile) {
     const int last = design->block->frames - 1;
     for (int i = 0; i < TILE_VECTORS; i++) {
         if (design->block->motion != MOTION_WIDE) {
             const int start = frame + i * LANES;
-            tile->vectors[i] = vf_select(vf_lane_indices() <= (float)(last - start),
-                                         buffer_load(control, 0, start),
-                                         vf_all(control->frames[last & control->mask]));
+            tile->vectors[i] =
+                vf_select(vf_lane_indices() <= (float)(last - start), buffer_load(buffer, 0, start),
+                          vf_all(buffer->frames[last & buffer->mask]));
             continue;
         }
-        const float *first = control->frames + design->first_channel * control->stride +
-                             ((frame + i < last ? frame + i : last) & control->mask);
+        const float *first = buffer->frames + design->first_channel * buffer->stride +
+                             ((frame + i < last ? frame + i : last) & buffer->mask);
         vf x = vf_all(*first);
-        for (int lane = 1; control->stride && lane < design->channels; lane++)
-            x = vf_select(vf_lane_indices() == (float)lane, vf_all(first[lane * control->stride]),
+        for (int lane = 1; buffer->stride && lane < design->channels; lane++)
+            x = vf_select(vf_lane_indices() == (float)lane, vf_all(first[lane * buffer->stride]),
                           x);
         tile->vectors[i] = x;
     }

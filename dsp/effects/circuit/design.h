@@ -24,7 +24,7 @@ struct design {
     const struct block *block;
     union tile *tiles; /* one for each op */
     float rate;
-    uint32_t moving; /* control_bit() of each parameter that moves */
+    uint32_t moving; /* param_bit() of each parameter that moves */
     int first_channel, channels;
 };
 

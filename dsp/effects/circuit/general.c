@@ -1,4 +1,13 @@
-/* Any circuit: a walk over its terms, in the order that program.h gives. */
+/* Any circuit. With the input x, the integrators' states s, the saturators' outputs f and the
+ * delays' outputs d as one vector u = (1, x, s, f, d), a sample is
+ *
+ *     d[n]     = w[n - D]
+ *     f[n]     = saturate(F u[n]), solved where f feeds itself
+ *     s[n + 1] = s[n] + S u[n]
+ *     w[n]     = W u[n]
+ *     y[n]     = C u[n]
+ *
+ * The terms are D and the entries of F, S, W and C, in the order that program.h gives. */
 #include "dsp/effects/circuit/delays.h"
 #include "dsp/effects/circuit/newton.h"
 #include "dsp/effects/circuit/run.h"
@@ -10,6 +19,29 @@ struct sample {
     int frame, term;
     vf *sources;
 };
+
+INLINE vf next_weight(struct sample *s);
+INLINE vf next_sum(struct sample *s, int terms);
+INLINE void saturate(struct sample *s);
+
+INLINE vf tick(struct sample s) {
+    const struct run *run = s.run;
+    const struct circuit_program *program = run->program;
+    const int32_t *terms = program->sum_terms;
+    vf *states = s.sources + SOURCE_ELEMENTS;
+    vf *delayed = states + program->integrators + program->saturators;
+
+    for (int i = 0; i < program->integrators; i++)
+        states[i] = run->states[i];
+    for (int i = 0; i < program->delays; i++)
+        delayed[i] = delays_read(run->delays, i, run->channels, next_weight(&s));
+    saturate(&s);
+    for (int i = 0; i < program->integrators; i++)
+        run->states[i] = states[i] + next_sum(&s, *terms++);
+    for (int i = 0; i < program->delays; i++)
+        delays_write(run->delays, i, run->channels, next_sum(&s, *terms++));
+    return next_sum(&s, *terms);
+}
 
 INLINE vf next_weight(struct sample *s) {
     return run_weight(s->run, s->motion, s->term++, s->frame);
@@ -44,25 +76,6 @@ INLINE void saturate(struct sample *s) {
         circuit_solve_loop(&loop, in + first, out + first);
         first += count;
     }
-}
-
-INLINE vf tick(struct sample s) {
-    const struct run *run = s.run;
-    const struct circuit_program *program = run->program;
-    const int32_t *terms = program->sum_terms;
-    vf *states = s.sources + SOURCE_ELEMENTS;
-    vf *delayed = states + program->integrators + program->saturators;
-
-    for (int i = 0; i < program->integrators; i++)
-        states[i] = run->states[i];
-    for (int i = 0; i < program->delays; i++)
-        delayed[i] = delays_read(run->delays, i, run->channels, next_weight(&s));
-    saturate(&s);
-    for (int i = 0; i < program->integrators; i++)
-        run->states[i] = states[i] + next_sum(&s, *terms++);
-    for (int i = 0; i < program->delays; i++)
-        delays_write(run->delays, i, run->channels, next_sum(&s, *terms++));
-    return next_sum(&s, *terms);
 }
 
 INLINE void run_frames(struct run run, enum motion motion, int first, int frames) {

@@ -1,0 +1,44 @@
+/* What all the vertices of one graph share: its constants, and buffers that they use in turn. */
+#pragma once
+
+#include "dsp/kernel/passes.h"
+
+struct workspace {
+    struct arena arena; /* of the whole graph */
+    const struct passes *passes;
+    float rate, tempo;
+    int channels;
+    int swap_frames; /* a reload's crossfade, and a change of alignment */
+    int warm_frames; /* a cold effect's input comes in over this */
+
+    /* Signals: DSP_CHUNK floats for each channel. */
+    float *swapped_in, *vacated_in, *warmed_in, *twin_out, *aligned;
+
+    /* Each is as large as the most that a vertex asked for with workspace_reserve(). */
+    float *moving; /* the frames of moving parameters */
+    struct param_buffer *twin_params;
+    void *scratch;
+    struct workspace_needs {
+        size_t moving_floats, kernel_params, scratch_bytes;
+    } most;
+};
+
+/* What a vertex gave in the last chunk. */
+struct outlet {
+    const float **channels; /* they may point into other vertices */
+    int latency;            /* behind the chain's input */
+    int max_latency;        /* it never changes */
+    bool wide;              /* a modulator's channels differ */
+
+    /* The outlet that carries the same signal in the graph before, or NULL. Only for a swap. */
+    const struct outlet *previous;
+};
+
+/* None of these is for the audio thread. Free a workspace with arena_free(). */
+struct workspace workspace_make(float rate, float tempo, int channels);
+void workspace_reserve(struct workspace *space, struct workspace_needs needs);
+void workspace_allocate(struct workspace *space); /* once, after the last workspace_reserve() */
+
+/* Zeroed, aligned, and written to, so that the audio thread meets no page fault. */
+void *workspace_take(struct workspace *space, size_t count, size_t size);
+float *workspace_take_signal(struct workspace *space);
