@@ -11,6 +11,37 @@
 
 static char error_text[16384];
 
+const char *rig_required_keys(const char *type) {
+    static const char *const keys[][2] = {
+        {"eq", "bands = { a = {}; b = {}; c = {}; };"},
+        {"iir", "sos = ([0.1, 0.2, 0.1, 1, -1.2, 0.6], [1, 0, -1, 1, 0.3, 0.8]);"},
+        {"circuit", "params = { r = { value = 0.5; min = 0.05; max = 1; }; }; signals = {"
+                    "hp = \"tanh(in + 0.2*delay(out, 1 + r)) - 2*r*bp - out\"; bp = "
+                    "\"integrate(hp)\"; out = \"integrate(bp)\"; };"}};
+    for (int i = 0; i < COUNT_OF(keys); i++) {
+        if (strcmp(keys[i][0], type) == 0)
+            return keys[i][1];
+    }
+    return "";
+}
+
+static struct {
+    const char *name;
+    const struct unit_type *type;
+} substitute;
+
+void rig_substitute(const char *name, const struct unit_type *type) {
+    substitute.name = name;
+    substitute.type = type;
+}
+
+static void substitute_types(const struct chain_plan *chain) {
+    FOR_EACH (unit, chain->units, chain->unit_count) {
+        if (substitute.type && strcmp(unit->type->name, substitute.name) == 0)
+            unit->type = substitute.type;
+    }
+}
+
 static struct plan *load(const char *frame, const char *format, va_list args) {
     char *inside = NULL, *text = NULL;
     ck_assert_int_ge(vasprintf(&inside, format, args), 0);
@@ -23,6 +54,8 @@ static struct plan *load(const char *frame, const char *format, va_list args) {
         used +=
             snprintf(error_text + used, sizeof error_text - used, "%s\n", report.errors.lines[i]);
     arena_free(&report.errors.arena);
+    if (plan)
+        substitute_types(&plan->chains[0].plan);
     free(inside);
     free(text);
     return plan;
@@ -36,16 +69,24 @@ static struct plan *load(const char *frame, const char *format, va_list args) {
         va_end(args);                                                                              \
     } while (0)
 
-static struct graph *build(const struct plan *plan, double rate) {
+struct plan *rig_plan(const char *format, ...) {
+    struct plan *plan;
+    LOAD(plan, CHAIN, format);
+    return plan;
+}
+
+struct graph *rig_build(const struct plan *plan, double rate, const struct graph *previous,
+                        char *error) {
     ck_assert_msg(plan != NULL, "%.2000s", error_text);
-    const struct graph_options options = {.rate = (float)rate, .tempo = plan->tempo};
-    struct graph *graph = graph_new(&plan->chains[0].plan, &options);
-    ck_assert_ptr_nonnull(graph);
-    return graph;
+    const struct graph_options options = {
+        .rate = (float)rate, .tempo = plan->tempo, .error = error, .previous = previous};
+    return graph_new(&plan->chains[0].plan, &options);
 }
 
 static struct rig rig_from(struct plan *plan, double rate) {
-    struct rig rig = {.plan = plan, .graph = build(plan, rate), .rate = rate, .block = 256};
+    struct rig rig = {
+        .plan = plan, .graph = rig_build(plan, rate, NULL, NULL), .rate = rate, .block = 256};
+    ck_assert_ptr_nonnull(rig.graph);
     rig.chain = chain_new(rig.graph);
     ck_assert_ptr_nonnull(rig.chain);
     rig.channels = plan->chains[0].plan.channels;
@@ -85,13 +126,17 @@ void rig_set(struct rig *rig, const char *path, double value, double glide_ms) {
             return;
         }
     }
-    ck_abort_msg("no control %s", path);
+    ck_abort_msg("no parameter %s", path);
 }
 
 void rig_reload(struct rig *rig, const char *format, ...) {
     struct plan *plan;
     LOAD(plan, CHAIN, format);
-    struct graph *graph = build(plan, rig->rate);
+    rig_swap(rig, plan, rig_build(plan, rig->rate, rig->graph, NULL));
+}
+
+void rig_swap(struct rig *rig, struct plan *plan, struct graph *graph) {
+    ck_assert_ptr_nonnull(graph);
     graph_follow(graph, rig->graph);
     graph_free(chain_collect(rig->chain));
     ck_assert(chain_swap(rig->chain, graph));

@@ -6,6 +6,7 @@
 
 #include "config/load.h"
 #include "dsp/chain.h"
+#include "dsp/unit.h"
 #include "tests/unit/suite.h"
 
 struct rig {
@@ -28,11 +29,23 @@ const char *rig_errors(const char *format, ...) PRINTF_LIKE(1, 2);
 
 void rig_close(struct rig *rig);
 
-/* `path` is as in control_plan: "fx/cutoff". */
+/* `path` is as in param_plan: "fx/cutoff". */
 void rig_set(struct rig *rig, const char *path, double value, double glide_ms);
 
 /* Crossfades to another chain text, as a reload does. */
 void rig_reload(struct rig *rig, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* The steps of that. rig_build() returns NULL as graph_new() does; rig_swap() takes both. */
+struct plan *rig_plan(const char *format, ...) PRINTF_LIKE(1, 2);
+struct graph *rig_build(const struct plan *plan, double rate, const struct graph *previous,
+                        char *error);
+void rig_swap(struct rig *rig, struct plan *plan, struct graph *graph);
+
+/* In every later plan, units of the type `name` get `type`, which has the same parameters. */
+void rig_substitute(const char *name, const struct unit_type *type);
+
+/* What a type needs besides `type = ...` in order to load. */
+const char *rig_required_keys(const char *type);
 
 /* Feeds `in` to every channel and keeps channel 0. `in` may be NULL, or the same as `out`. */
 void rig_run(struct rig *rig, const float *in, float *out, int frames);

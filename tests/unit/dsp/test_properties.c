@@ -8,30 +8,16 @@
 
 enum { ROUNDS = 24, JUMPS = 6, BETWEEN_JUMPS = 500, FRAMES = JUMPS * BETWEEN_JUMPS };
 
-static const char *required_keys(const char *type) {
-    static const char *const keys[][2] = {
-        {"eq", "bands = { a = {}; b = {}; c = {}; };"},
-        {"iir", "sos = ([0.1, 0.2, 0.1, 1, -1.2, 0.6], [1, 0, -1, 1, 0.3, 0.8]);"},
-        {"circuit", "params = { r = { value = 0.5; min = 0.05; max = 1; }; }; signals = {"
-                    "hp = \"tanh(in + 0.2*delay(out, 1 + r)) - 2*r*bp - out\"; bp = "
-                    "\"integrate(hp)\"; out = \"integrate(bp)\"; };"}};
-    for (int i = 0; i < COUNT_OF(keys); i++) {
-        if (strcmp(keys[i][0], type) == 0)
-            return keys[i][1];
-    }
-    return "";
-}
-
 /* A fifth of the values lie at an end of the range. */
 static float random_value(uint64_t *seed, const struct param_info *param) {
     return param_from_position(param, param->min, param->max, random_between(seed, -0.125, 1.125));
 }
 
 static struct rig random_rig(const struct unit_type *type, uint64_t *seed, double rate) {
-    char routes[1024] = "";
+    char modulations[1024] = "";
     for (int i = 0, used = 0; i < type->param_count; i++) {
         if (type->params[i].kind == PARAM_NUMBER && random_below(seed, 3) == 0)
-            used += sprintf(routes + used, "%s = { %c = 0; };", type->params[i].name,
+            used += sprintf(modulations + used, "%s = { %c = 0; };", type->params[i].name,
                             "abc"[random_below(seed, 3)]);
     }
     const int channels = 1 + random_below(seed, 9);
@@ -40,7 +26,7 @@ static struct rig random_rig(const struct unit_type *type, uint64_t *seed, doubl
         "channels = %d; ceiling = 120; modulators = { a = { type = \"lfo\"; };"
         "b = { type = \"envelope\"; }; c = { type = \"steps\"; values = [1, -1, 0.3]; }; };"
         "effects = { fx = { type = \"%s\"; %s mod = { %s }; }; };",
-        channels, type->name, required_keys(type->name), routes);
+        channels, type->name, rig_required_keys(type->name), modulations);
 }
 
 static void jump(struct rig *rig, uint64_t *seed, bool all) {
@@ -144,6 +130,40 @@ START_TEST(it_decays_to_silence_unless_set_to_oscillate) {
     }
 }
 
+/* Both rigs get the same values, and then leave the chain's bypass, which resets every unit. One
+ * has been playing until its lines were full, and the other has never run. */
+START_TEST(a_reset_unit_gives_the_samples_of_a_new_one) {
+    const struct unit_type *type = registry_at(_i);
+    for (int round = 0; round < ROUNDS / 2; round++) {
+        struct rig rigs[2];
+        float *signals[2];
+        const int frames = round % 4 ? FRAMES : 6 * FRAMES; /* over 2 s at the lowest rate */
+        for (int used = 0; used < 2; used++) {
+            uint64_t seed = (uint64_t)round, past = seed + 1000;
+            struct rig *rig = &rigs[used];
+            *rig = random_rig(type, &seed, round % 4 ? random_rate(&seed) : 8000);
+            if (used) {
+                float *noise = signal_noise(frames, past, 1);
+                jump(rig, &past, true);
+                rig_run(rig, noise, NULL, frames - random_below(&past, 1000));
+                free(noise);
+            }
+            rig_set(rig, "bypass", 1, 0);
+            jump(rig, &seed, true);
+            rig_run(rig, NULL, NULL, 1);
+            rig_set(rig, "bypass", 0, 0);
+            signals[used] = signal_noise(frames, seed, 0.5);
+            rig_run(rig, signals[used], signals[used], frames);
+            rig_close(rig);
+        }
+        ck_assert_msg(signal_difference_db(signals[0], signals[1], frames) == -INFINITY,
+                      "%s, seed %d: %.1f dB", type->name, round,
+                      signal_difference_db(signals[0], signals[1], frames));
+        free(signals[0]);
+        free(signals[1]);
+    }
+}
+
 Suite *test_suite(void) {
     int effects = 0;
     while (registry_at(effects)->role == UNIT_EFFECT)
@@ -152,6 +172,7 @@ Suite *test_suite(void) {
     TCase *tests = tcase_create("properties");
     tcase_add_loop_test(tests, output_is_finite_and_independent_of_the_block_size, 0, effects);
     tcase_add_loop_test(tests, it_decays_to_silence_unless_set_to_oscillate, 0, effects);
+    tcase_add_loop_test(tests, a_reset_unit_gives_the_samples_of_a_new_one, 0, effects);
     suite_add_tcase(suite, tests);
     return suite;
 }
