@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "dsp/registry.h"
+#include "tests/bench/changes.h"
 #include "tests/bench/contender.h"
 
 #define LFO "modulators = { m = { type = \"lfo\"; rate = 0.5; }; };"
@@ -155,6 +156,11 @@ static void each_effect(const char *folder) {
     }
 }
 
+static void changes(const char *folder) {
+    (void)folder;
+    print_changes();
+}
+
 int main(int argc, char **argv) {
     static const struct {
         const char *name;
@@ -162,7 +168,8 @@ int main(int argc, char **argv) {
     } sections[] = {{"peers", against_peers},
                     {"scaling", scaling},
                     {"circuit", circuits},
-                    {"effects", each_effect}};
+                    {"effects", each_effect},
+                    {"changes", changes}};
     if (argc < 2 || !registry_use_path(getenv("SWEEPD_SIMD")))
         return 2;
     printf("Kernels: %s. Stereo, 48 kHz, 256 frames a call, in ns a frame.\n", registry_path());

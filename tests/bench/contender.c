@@ -22,6 +22,15 @@ static void run_chains(struct contender *self, float **in, float **out, int fram
         chain_process(*chain, (const float *const *)in, out, frames);
 }
 
+struct plan *load_chain(const char *inside) {
+    const char *text = arena_printf(&arena, "chains = { main = { %s }; };", inside);
+    struct load_report report = {0};
+    struct plan *plan = config_load_text(text, strlen(text), "bench", &report);
+    if (!plan)
+        errx(1, "%s", report.errors.lines[0]);
+    return plan;
+}
+
 struct contender contend_chains(int count, const char *format, ...) {
     char *inside = NULL;
     va_list args;
@@ -29,11 +38,7 @@ struct contender contend_chains(int count, const char *format, ...) {
     if (vasprintf(&inside, format, args) < 0)
         err(1, "vasprintf");
     va_end(args);
-    const char *text = arena_printf(&arena, "chains = { main = { %s }; };", inside);
-    struct load_report report = {0};
-    struct plan *plan = config_load_text(text, strlen(text), "bench", &report);
-    if (!plan)
-        errx(1, "%s", report.errors.lines[0]);
+    struct plan *plan = load_chain(inside);
     struct chain **chains = arena_alloc(&arena, (size_t)count + 1, sizeof *chains);
     for (int i = 0; i < count; i++)
         chains[i] =
@@ -118,6 +123,11 @@ static int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+double median(double *values, int count) {
+    qsort(values, (size_t)count, sizeof *values, ascending);
+    return values[count / 2];
+}
+
 void measure(struct contender *contenders, int count) {
     static _Alignas(DSP_ALIGN) float buffers[3][DSP_MAX_CHANNELS][BENCH_MOST_FRAMES + 16];
     float *noise[DSP_MAX_CHANNELS], *silence[DSP_MAX_CHANNELS], *out[DSP_MAX_CHANNELS];
@@ -142,8 +152,6 @@ void measure(struct contender *contenders, int count) {
             denormals_restore(mode);
         }
     }
-    for (int i = 0; i < count; i++) {
-        qsort(times[i], TURNS, sizeof(double), ascending);
-        contenders[i].nanoseconds = times[i][TURNS / 2];
-    }
+    for (int i = 0; i < count; i++)
+        contenders[i].nanoseconds = median(times[i], TURNS);
 }
