@@ -40,6 +40,11 @@ size_t graph_state_bytes(const struct chain_plan *plan, float rate);
 /* Whether two plans differ in their parameters' values at most, so that one graph serves both. */
 bool graph_same_shape(const struct chain_plan *a, const struct chain_plan *b);
 
+/* Main thread, for a graph that has not run yet, and before graph_follow(). From here on it is as
+ * if its options had held these values (one for each parameter) and this tempo. It touches no
+ * instance, so `previous` may be running. */
+void graph_set_values(struct graph *graph, const float *values, float tempo);
+
 /* Main thread. Gives `graph`, which has not run yet, the instances of `running` that survive in it,
  * and plans chain_swap(). `running` has the same channel count, and is the graph that will be
  * running at the swap; it may be running now. Any other instance that `graph` shares starts cold.

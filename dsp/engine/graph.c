@@ -56,6 +56,11 @@ void graph_free(struct graph *graph) {
     free(graph);
 }
 
+void graph_set_values(struct graph *graph, const float *values, float tempo) {
+    wiring_place(graph->wiring, values);
+    wiring_set_tempo(graph->wiring, tempo);
+}
+
 void graph_follow(struct graph *graph, const struct graph *running) {
     swap_plan(graph->swap, running->wiring);
 }

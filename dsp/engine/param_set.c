@@ -51,8 +51,7 @@ static void rest(struct param_set *set, int index) {
     set->buffers[index] = still_buffer(state->still, state->ramp.target);
 }
 
-/* At once, with no glide or crossfade. */
-static void place(struct param_set *set, int index, float value) {
+void param_set_place(struct param_set *set, int index, float value) {
     set->states[index].ramp = (struct ramp){.target = value};
     rest(set, index);
     set->moving = set->changed = true;
@@ -80,7 +79,7 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
             .min = info->min,
             .max = info->max,
         };
-        place(set, i, plan->values ? plan->values[i] : plan->params[i].value);
+        param_set_place(set, i, plan->values ? plan->values[i] : plan->params[i].value);
     }
     return set;
 }
@@ -316,11 +315,11 @@ void param_set_adopt(struct param_set *set, const struct param_set *old) {
         struct param_state *state = &set->states[i];
         const float wanted = state->ramp.target;
         if (state->previous >= 0) {
-            place(set, i, old->buffers[state->previous].value);
+            param_set_place(set, i, old->buffers[state->previous].value);
             state->ramp = old->states[state->previous].ramp;
             state->leaving = old->states[state->previous].leaving;
         } else {
-            place(set, i, 0); /* the amount of a new modulation */
+            param_set_place(set, i, 0); /* the amount of a new modulation */
         }
         if (wanted != state->ramp.target)
             param_set_aim(set, i, wanted, set->space->swap_frames);

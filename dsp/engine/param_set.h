@@ -21,6 +21,9 @@ void param_set_add_modulation(struct param_set *set, int target, int amount,
                               const struct outlet *modulator);
 void param_set_finish(struct param_set *set); /* after the last modulation */
 
+/* At once, with no glide or crossfade; for a set that has not run yet. */
+void param_set_place(struct param_set *set, int index, float value);
+
 /* Whether the kernel's parameters are the same ones. This reads only what never changes. */
 bool param_set_matches(const struct param_set *set, const struct param_set *other);
 

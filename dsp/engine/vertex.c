@@ -191,6 +191,10 @@ int64_t vertex_silence(const struct vertex *vertex) {
     return vertex->silence;
 }
 
+void vertex_place(struct vertex *vertex, int index, float value) {
+    param_set_place(vertex->params, index, value);
+}
+
 static int bypass_of(const struct vertex *vertex) {
     return vertex->blend_at + BLEND_BYPASS;
 }

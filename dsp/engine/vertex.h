@@ -36,6 +36,9 @@ size_t vertex_state_bytes(const struct chain_plan *chain, int unit, float rate);
 const char *vertex_name(const struct vertex *vertex);
 int64_t vertex_silence(const struct vertex *vertex); /* frames for which it can hide a sound */
 
+/* Sets one of its parameters, before it has run. */
+void vertex_place(struct vertex *vertex, int index, float value);
+
 /* Whether a graph with these options runs the unit at all. */
 static inline bool vertex_is_wanted(const struct unit_plan *unit,
                                     const struct graph_options *options) {

@@ -23,6 +23,7 @@ struct wiring {
     struct outlet *outlets; /* one for each vertex, and the input at PLAN_INPUT */
     struct vertex_list *needs, order;
     struct param_owner *owners; /* for each of the plan's parameters */
+    int param_count;
 
     int unsettled; /* nonzero while a switch, a bypass or a realignment may be under way */
 };
@@ -107,6 +108,7 @@ struct wiring *wiring_new(const struct chain_plan *plan, const struct graph_opti
         .ceiling = ceiling_gain(plan->ceiling),
         .silence = (int64_t)(QUIET_SECONDS * options->rate),
         .count = plan->unit_count + 1,
+        .param_count = plan->param_count,
     };
     struct arena *arena = &wiring->space.arena;
     const size_t count = (size_t)wiring->count;
@@ -174,6 +176,11 @@ struct vertex_list wiring_needs(const struct wiring *wiring, int index) {
 struct vertex *wiring_owner(const struct wiring *wiring, int param, int *index) {
     *index = wiring->owners[param].index;
     return wiring->owners[param].vertex;
+}
+
+void wiring_place(struct wiring *wiring, const float *values) {
+    for (int i = 0; i < wiring->param_count; i++)
+        vertex_place(wiring->owners[i].vertex, wiring->owners[i].index, values[i]);
 }
 
 void wiring_follow(struct wiring *wiring, const struct wiring *old) {

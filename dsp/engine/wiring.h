@@ -35,6 +35,9 @@ struct vertex_list wiring_needs(const struct wiring *wiring, int index);
 /* The vertex that has a parameter of the plan, and the parameter's index there. */
 struct vertex *wiring_owner(const struct wiring *wiring, int param, int *index);
 
+/* Main thread. Gives `wiring`, which has not run yet, a value for each of the plan's parameters. */
+void wiring_place(struct wiring *wiring, const float *values);
+
 /* Main thread. The input of `wiring`, which has not run yet, continues that of `old`. */
 void wiring_follow(struct wiring *wiring, const struct wiring *old);
 

@@ -201,6 +201,59 @@ START_TEST(nothing_survives_a_change_of_rate) {
     rig_close(&rig);
 }
 
+#define SYNCED(lfo, probe, lp, echo, chain)                                                        \
+    chain "modulators = { m = { type = \"lfo\"; " lfo " }; };" EFFECTS(                            \
+        PROBE(a, probe) "lp = { type = \"svf\"; " lp " }; echo = { type = \"delay\"; " echo " };")
+#define AS_PLANNED SYNCED("sync = 4;", "", "mod = { cutoff = { m = 0.1; }; };", "", "")
+#define AS_MOVED                                                                                   \
+    SYNCED("sync = 0.25;", "invert = true;",                                                       \
+           "cutoff = 300; mode = \"highpass\"; mod = { cutoff = { m = 0.3; }; };",                 \
+           "time = 10; mix = 0.7;", "level = -3;")
+
+/* Renders noise through AS_MOVED at a tempo of 200: in a new chain, or swapped in for AS_PLANNED.
+ */
+static float *render_moved(bool set_late, bool swapped) {
+    struct rig rig = rig_chain(RATE, AS_PLANNED);
+    struct plan *moved = rig_plan(AS_MOVED);
+    const struct chain_plan *wanted = &moved->chains[0].plan;
+    float values[128];
+    ck_assert_int_le(wanted->param_count, COUNT_OF(values));
+    ck_assert(graph_same_shape(wanted, &rig.plan->chains[0].plan));
+    for (int i = 0; i < wanted->param_count; i++)
+        values[i] = wanted->params[i].value;
+    const struct graph_options options = {.rate = RATE,
+                                          .tempo = set_late ? 0 : 200,
+                                          .values = set_late ? NULL : values,
+                                          .previous = swapped ? rig.graph : NULL};
+    struct graph *graph = graph_new(&rig.plan->chains[0].plan, &options);
+    ck_assert_ptr_nonnull(graph);
+
+    float *signal = signal_noise(FRAMES, 5, 0.2);
+    rig_run(&rig, signal, signal, 1000);
+    if (set_late)
+        graph_set_values(graph, values, 200);
+    rig_run(&rig, signal + 1000, signal + 1000, 1000);
+    if (swapped) {
+        rig_swap(&rig, moved, graph);
+    } else {
+        rig_close(&rig);
+        rig.plan = moved;
+        rig.chain = chain_new(graph);
+    }
+    rig_run(&rig, signal + 2000, signal + 2000, FRAMES - 2000);
+    rig_close(&rig);
+    return signal;
+}
+
+/* The running graph does not hear of them either. */
+START_TEST(values_set_after_the_build_are_as_values_built_in) {
+    float *built_in = render_moved(false, _i), *set_late = render_moved(true, _i);
+    ck_assert_double_gt(signal_peak(built_in + SETTLED, FRAMES - SETTLED), 0.01);
+    ck_assert_mem_eq(set_late, built_in, sizeof(float) * FRAMES);
+    free(built_in);
+    free(set_late);
+}
+
 struct errand {
     const struct plan *plan;
     struct graph *previous, *built;
@@ -255,6 +308,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_shared_instance_that_was_not_running_starts_cold, 0, 2);
     tcase_add_test(tests, a_graph_that_never_runs_passes_instances_on);
     tcase_add_test(tests, nothing_survives_a_change_of_rate);
+    tcase_add_loop_test(tests, values_set_after_the_build_are_as_values_built_in, 0, 2);
     tcase_add_test(tests, a_worker_builds_from_a_graph_that_is_in_use);
     suite_add_tcase(suite, tests);
     return suite;
