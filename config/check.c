@@ -3,44 +3,38 @@
 #include <math.h>
 #include <strings.h>
 
-bool check_gave_up(const struct loader *loader) {
-    return loader->errors->count >= CONFIG_MAX_ERRORS;
+bool check_gave_up(const struct checker *checker) {
+    return checker->errors->count >= CONFIG_MAX_ERRORS;
 }
 
-void strings_add(struct arena *arena, struct strings *strings, const char *text) {
-    strings->items =
-        arena_grow(arena, strings->items, (size_t)strings->count, sizeof *strings->items);
-    strings->items[strings->count++] = text;
-}
-
-void check_unknown(struct loader *loader, const struct setting *at, const char *what,
+void check_unknown(struct checker *checker, const struct setting *at, const char *what,
                    const char *word, struct strings known) {
-    if (check_gave_up(loader))
+    if (check_gave_up(checker))
         return;
     const char *nearest = nearest_name(word, known.items, known.count);
     if (nearest)
-        errors_add(loader->errors, at, "unknown %s \"%.80s\"; did you mean \"%s\"?", what, word,
+        errors_add(checker->errors, at, "unknown %s \"%.80s\"; did you mean \"%s\"?", what, word,
                    nearest);
     else if (known.count)
-        errors_add(loader->errors, at, "unknown %s \"%.80s\"; expected %s", what, word,
-                   names_listed(loader->scratch, known.items, known.count));
+        errors_add(checker->errors, at, "unknown %s \"%.80s\"; expected %s", what, word,
+                   names_listed(checker->scratch, known.items, known.count));
     else
-        errors_add(loader->errors, at, "unknown %s \"%.80s\"; there is none here", what, word);
+        errors_add(checker->errors, at, "unknown %s \"%.80s\"; there is none here", what, word);
 }
 
-void check_keys(struct loader *loader, const struct setting *group, struct strings known) {
-    FOR_ITEMS (key, group) {
+void check_keys(struct checker *checker, const struct setting *group, struct strings known) {
+    FOR_MEMBERS(key, group) {
         if (name_index(key->name, known.items, known.count) < 0)
-            check_unknown(loader, key, "key", key->name, known);
+            check_unknown(checker, key, "key", key->name, known);
     }
 }
 
-bool check_name(struct loader *loader, const struct setting *group) {
+bool check_name(struct checker *checker, const struct setting *group) {
     const struct strings reserved =
         STRINGS("sweepd", "norm", "input", "level", "mix", "bypass", "meter");
     if (name_index(group->name, reserved.items, reserved.count) < 0)
         return true;
-    errors_add(loader->errors, group,
+    errors_add(checker->errors, group,
                "the name \"%s\" is reserved, as it would clash with an address; choose another",
                group->name);
     return false;
@@ -50,10 +44,10 @@ static const char *label(const struct setting *setting) {
     return setting->name ? setting->name : "each item";
 }
 
-const struct setting *check_group(struct loader *loader, const struct setting *setting) {
+const struct setting *check_group(struct checker *checker, const struct setting *setting) {
     if (!setting || setting->kind == SETTING_GROUP)
         return setting;
-    errors_add(loader->errors, setting, "%s must be a group: { name = value; ... }",
+    errors_add(checker->errors, setting, "%s must be a group: { name = value; ... }",
                label(setting));
     return NULL;
 }
@@ -65,31 +59,31 @@ struct setting check_list(const struct setting *setting) {
         .kind = SETTING_LIST, .items = (struct setting *)setting, .count = setting != NULL};
 }
 
-const char *check_text(struct loader *loader, const struct setting *setting, const char *absent) {
+const char *check_text(struct checker *checker, const struct setting *setting, const char *absent) {
     if (setting && setting->kind == SETTING_TEXT)
-        return arena_printf(loader->arena, "%s", setting->text);
+        return arena_printf(checker->arena, "%s", setting->text);
     if (setting)
-        errors_add(loader->errors, setting, "%s must be text in double quotes", label(setting));
+        errors_add(checker->errors, setting, "%s must be text in double quotes", label(setting));
     return absent;
 }
 
-struct strings check_texts(struct loader *loader, const struct setting *setting) {
+struct strings check_texts(struct checker *checker, const struct setting *setting) {
     struct strings texts = {0};
     const struct setting list = check_list(setting);
     for (int i = 0; i < list.count; i++)
-        strings_add(loader->arena, &texts, check_text(loader, &list.items[i], ""));
+        strings_add(checker->arena, &texts, check_text(checker, &list.items[i], ""));
     return texts;
 }
 
-static float read_choice(struct loader *loader, const struct setting *setting,
+static float read_choice(struct checker *checker, const struct setting *setting,
                          const struct param_info *param) {
     const struct strings choices = {(const char **)param->choices, (int)param->max + 1};
     const int index = setting->kind == SETTING_TEXT ? param_find_choice(param, setting->text) : -1;
     if (setting->kind != SETTING_TEXT)
-        errors_add(loader->errors, setting, "%s must be one of %s, in double quotes",
-                   label(setting), names_listed(loader->scratch, choices.items, choices.count));
+        errors_add(checker->errors, setting, "%s must be one of %s, in double quotes",
+                   label(setting), names_listed(checker->scratch, choices.items, choices.count));
     else if (index < 0)
-        check_unknown(loader, setting, param->name, setting->text, choices);
+        check_unknown(checker, setting, param->name, setting->text, choices);
     return index < 0 ? param->initial : (float)index;
 }
 
@@ -102,53 +96,53 @@ static bool is_in_range(const struct setting *setting, const struct param_info *
     return param_clamp(param, value) == value;
 }
 
-float check_value(struct loader *loader, const struct setting *setting,
+float check_value(struct checker *checker, const struct setting *setting,
                   const struct param_info *param) {
     if (!setting)
         return param->initial;
     if (is_in_range(setting, param))
         return (float)setting->number;
     if (param->kind == PARAM_CHOICE)
-        return read_choice(loader, setting, param);
+        return read_choice(checker, setting, param);
     if (param->kind == PARAM_SWITCH) {
-        errors_add(loader->errors, setting, "%s must be true or false", label(setting));
+        errors_add(checker->errors, setting, "%s must be true or false", label(setting));
         return param->initial;
     }
     const char *kind = param->kind != PARAM_INTEGER ? "a number"
                        : param->step == 2           ? "an even number"
                                                     : "a whole number";
     const char *found = setting->kind == SETTING_NUMBER
-                            ? arena_printf(loader->scratch, ", not %.9g", setting->number)
+                            ? arena_printf(checker->scratch, ", not %.9g", setting->number)
                         : setting->kind == SETTING_TEXT ? ", with no quotes"
                                                         : "";
-    errors_add(loader->errors, setting, "%s must be %s from %.7g to %.7g%s%s%s", label(setting),
+    errors_add(checker->errors, setting, "%s must be %s from %.7g to %.7g%s%s%s", label(setting),
                kind, param->min, param->max, param->unit ? " " : "", param->unit ? param->unit : "",
                found);
     return param->initial;
 }
 
-int check_integer(struct loader *loader, const struct setting *setting, int min, int max,
+int check_integer(struct checker *checker, const struct setting *setting, int min, int max,
                   int absent) {
     const struct param_info range = {PARAM_LINEAR("", NULL, min, max, absent),
                                      .kind = PARAM_INTEGER};
-    return (int)check_value(loader, setting, &range);
+    return (int)check_value(checker, setting, &range);
 }
 
-bool check_bool(struct loader *loader, const struct setting *setting, bool absent) {
+bool check_bool(struct checker *checker, const struct setting *setting, bool absent) {
     const struct param_info toggle = {PARAM_TOGGLE(""), .initial = absent};
-    return check_value(loader, setting, &toggle) != 0;
+    return check_value(checker, setting, &toggle) != 0;
 }
 
-uint32_t check_channels(struct loader *loader, const struct setting *setting,
+uint32_t check_channels(struct checker *checker, const struct setting *setting,
                         const struct chain_plan *chain) {
     const struct strings known = {(const char **)chain->positions, chain->channels};
     const struct setting list = check_list(setting);
     uint32_t bits = 0;
     if (setting && !list.count)
-        errors_add(loader->errors, setting, "channels must name at least one position");
+        errors_add(checker->errors, setting, "channels must name at least one position");
     FOR_EACH (item, list.items, list.count) {
         if (item->kind != SETTING_TEXT) {
-            errors_add(loader->errors, item, "channels must be positions, such as [\"%s\"]",
+            errors_add(checker->errors, item, "channels must be positions, such as [\"%s\"]",
                        chain->positions[0]);
             continue;
         }
@@ -158,8 +152,8 @@ uint32_t check_channels(struct loader *loader, const struct setting *setting,
         if (c < known.count)
             bits |= BIT(c);
         else
-            errors_add(loader->errors, item, "this chain has no channel \"%.40s\"; expected %s",
-                       item->text, names_listed(loader->scratch, known.items, known.count));
+            errors_add(checker->errors, item, "this chain has no channel \"%.40s\"; expected %s",
+                       item->text, names_listed(checker->scratch, known.items, known.count));
     }
     return bits ? bits : ~0u;
 }

@@ -6,20 +6,19 @@
 #include <string.h>
 #include <strings.h>
 
-#include "config/load.h"
+#include "config/report.h"
 #include "config/text_file.h"
 
-#define BANDWIDTH_RATE                                                                             \
-    48000.0 /* a width in octaves gives a Q that depends a little on the rate                      \
-             */
+/* A width in octaves gives a Q that depends a little on the rate. */
+#define BANDWIDTH_RATE 48000.0
 
 enum { NEEDS_GAIN = 1, SHELF = 2, CORNER = 4 }; /* CORNER: Fc is the shelf's edge, not its middle */
 
-static const struct kind {
+static const struct filter_type {
     const char *name, *mode;
     unsigned traits;
     double q; /* when none is given; 0 if one must be, or a shelf's slope stands in */
-} kinds[] = {
+} filter_types[] = {
     {"PK", "bell", NEEDS_GAIN},
     {"PEQ", "bell", NEEDS_GAIN},
     {"Modal", "bell", NEEDS_GAIN},
@@ -40,7 +39,7 @@ static const char *const unsupported[] = {
     "GraphicEQ", "Convolution", "Include", "Copy",  "Delay",     "Eval",   "If",
     "ElseIf",    "Else",        "EndIf",   "Stage", "VSTPlugin", "Device", "LoudnessCorrection"};
 
-struct reader {
+struct eq_reader {
     struct eq_file file;
     const struct chain_plan *chain;
     struct arena *arena;
@@ -51,18 +50,18 @@ struct reader {
     bool has_preamp;
 };
 
-static bool fail(struct reader *r, const char *why) {
+static bool fail(struct eq_reader *r, const char *why) {
     errors_add(r->errors, &r->place, "%s", why);
     return false;
 }
 
-static bool at_end(struct reader *r) {
+static bool at_end(struct eq_reader *r) {
     while (blank_length(r->at))
         r->at += blank_length(r->at);
     return !*r->at;
 }
 
-static bool take_word(struct reader *r, const char *word) {
+static bool take_word(struct eq_reader *r, const char *word) {
     const size_t length = strlen(word);
     if (at_end(r) || strncasecmp(r->at, word, length) != 0 ||
         (isalpha((unsigned char)*word) && isalpha((unsigned char)r->at[length])))
@@ -73,7 +72,7 @@ static bool take_word(struct reader *r, const char *word) {
 
 /* The last point or comma is the decimal mark, but for a frequency with exactly three digits after
  * its only one: Room EQ Wizard writes 1250 as 1,250 or 1.250. */
-static bool take_number(struct reader *r, bool frequency, double *number) {
+static bool take_number(struct eq_reader *r, bool frequency, double *number) {
     char digits[40];
     int length = 0, marks = 0, mark_at = 0;
     at_end(r);
@@ -111,7 +110,7 @@ struct fields {
     double freq, gain, q, octaves, slope;
 };
 
-static bool take_field(struct reader *r, double *field, const char *unit, bool frequency) {
+static bool take_field(struct eq_reader *r, double *field, const char *unit, bool frequency) {
     if (!isnan(*field))
         return fail(r, "this filter gives one of its values twice");
     if (!take_number(r, frequency, field))
@@ -121,7 +120,7 @@ static bool take_field(struct reader *r, double *field, const char *unit, bool f
     return true;
 }
 
-static bool take_fields(struct reader *r, struct fields *f) {
+static bool take_fields(struct eq_reader *r, struct fields *f) {
     double decay = NAN; /* a modal filter's target, which its Q already meets */
     if (take_number(r, false, &f->slope) && !take_word(r, "dB"))
         return fail(r, "expected dB after the slope");
@@ -145,42 +144,43 @@ static bool take_fields(struct reader *r, struct fields *f) {
 
 /* Bristow-Johnson, "Cookbook formulae for audio EQ biquad filter coefficients", relates a shelf's
  * slope S to its Q. */
-static void shape_shelf(const struct kind *kind, const struct fields *f, struct eq_filter *filter) {
+static void shape_shelf(const struct filter_type *type, const struct fields *f,
+                        struct eq_filter *filter) {
     const double a = pow(10, f->gain / 40), spread = a + 1 / a;
     double slope = isnan(f->slope) ? 0.9 : f->slope / 12;
     if (isnan(f->q))
         filter->q = 1 / sqrt(spread * (1 / slope - 1) + 2);
     else
         slope = 1 / ((1 / (f->q * f->q) - 2) / spread + 1);
-    if (kind->traits & CORNER && !(isnan(f->q) && isnan(f->slope)))
-        filter->freq *= pow(10, (kind->mode[0] == 'l' ? 1 : -1) * fabs(f->gain) / 80 / slope);
+    if (type->traits & CORNER && !(isnan(f->q) && isnan(f->slope)))
+        filter->freq *= pow(10, (type->mode[0] == 'l' ? 1 : -1) * fabs(f->gain) / 80 / slope);
 }
 
-static bool shape(struct reader *r, const struct kind *kind, const struct fields *f,
+static bool shape(struct eq_reader *r, const struct filter_type *type, const struct fields *f,
                   struct eq_filter *filter) {
-    if (isnan(f->freq) || (kind->traits & NEEDS_GAIN && isnan(f->gain)))
+    if (isnan(f->freq) || (type->traits & NEEDS_GAIN && isnan(f->gain)))
         return fail(r, isnan(f->freq) ? "this filter has no Fc" : "this filter has no Gain");
     if (!isnan(f->q) + !isnan(f->octaves) + !isnan(f->slope) > 1)
         return fail(r, "this filter is ambiguous: it has more than one of Q, BW Oct and a slope");
-    if (!isnan(kind->traits & SHELF ? f->octaves : f->slope))
+    if (!isnan(type->traits & SHELF ? f->octaves : f->slope))
         return fail(r, "a shelf takes Q or a slope, and other filters take Q or BW Oct");
 
-    *filter = (struct eq_filter){kind->mode,
+    *filter = (struct eq_filter){type->mode,
                                  f->freq,
-                                 kind->traits & NEEDS_GAIN ? f->gain : 0,
-                                 isnan(f->q) ? kind->q : f->q,
+                                 type->traits & NEEDS_GAIN ? f->gain : 0,
+                                 isnan(f->q) ? type->q : f->q,
                                  r->channels,
                                  r->place.line};
     const double w = 2 * M_PI * fmin(f->freq / BANDWIDTH_RATE, 0.49);
     if (!isnan(f->octaves))
         filter->q = 0.5 / sinh(M_LN2 / 2 * f->octaves * w / sin(w));
-    if (kind->traits & SHELF)
-        shape_shelf(kind, f, filter);
+    if (type->traits & SHELF)
+        shape_shelf(type, f, filter);
     return (filter->q > 0 && isfinite(filter->q + filter->freq)) ||
            fail(r, "this filter needs a Q, a BW Oct or a slope that a filter can have");
 }
 
-static void read_filter(struct reader *r) {
+static void read_filter(struct eq_reader *r) {
     if (take_word(r, "OFF"))
         return;
     if (!take_word(r, "ON")) {
@@ -189,23 +189,23 @@ static void read_filter(struct reader *r) {
     }
     if (take_word(r, "None"))
         return;
-    const struct kind *kind = kinds;
-    while (kind < kinds + COUNT_OF(kinds) && !take_word(r, kind->name))
-        kind++;
-    if (kind == kinds + COUNT_OF(kinds)) {
+    const struct filter_type *type = filter_types;
+    while (type < filter_types + COUNT_OF(filter_types) && !take_word(r, type->name))
+        type++;
+    if (type == filter_types + COUNT_OF(filter_types)) {
         errors_add(r->errors, &r->place, "the filter type \"%.*s\" is not supported",
                    (int)fmin((double)strcspn(r->at, " \t"), 20), r->at);
         return;
     }
     struct fields fields = {NAN, NAN, NAN, NAN, NAN};
     struct eq_filter filter;
-    if (!take_fields(r, &fields) || !shape(r, kind, &fields, &filter))
+    if (!take_fields(r, &fields) || !shape(r, type, &fields, &filter))
         return;
     r->file.filters = arena_grow(r->arena, r->file.filters, (size_t)r->file.count, sizeof filter);
     r->file.filters[r->file.count++] = filter;
 }
 
-static void read_preamp(struct reader *r) {
+static void read_preamp(struct eq_reader *r) {
     double db = 0;
     const bool read = take_number(r, false, &db);
     take_word(r, "dB");
@@ -229,7 +229,7 @@ static int find_channel(const struct chain_plan *chain, const char *word) {
     return -1;
 }
 
-static void read_channels(struct reader *r) {
+static void read_channels(struct eq_reader *r) {
     r->channels = 0;
     while (!at_end(r)) {
         const int length = (int)strcspn(r->at, " \t,");
@@ -250,7 +250,7 @@ static void read_channels(struct reader *r) {
 }
 
 /* What is no command is a title, a date or a note. */
-static void read_line(struct reader *r) {
+static void read_line(struct eq_reader *r) {
     double number = 0;
     if (take_word(r, "Filter")) {
         const bool numbered = take_number(r, false, &number);
@@ -267,7 +267,7 @@ static void read_line(struct reader *r) {
     }
 }
 
-static bool is_unsupported(struct reader r) {
+static bool is_unsupported(struct eq_reader r) {
     for (int i = 0; i < COUNT_OF(unsupported); i++) {
         if (!take_word(&r, unsupported[i]))
             continue;
@@ -282,7 +282,7 @@ static bool is_unsupported(struct reader r) {
 
 struct eq_file eq_file_parse(const char *text, const char *path, const struct chain_plan *chain,
                              struct arena *arena, struct errors *errors) {
-    struct reader r = {
+    struct eq_reader r = {
         .chain = chain, .arena = arena, .errors = errors, .place.file = path, .channels = ~0u};
     const int before = errors->count;
     for (const char *line = text; *line && errors->count < CONFIG_MAX_ERRORS;) {

@@ -1,7 +1,6 @@
-/* `mod`: which modulator moves which parameter, and the live amount of each modulation. */
-#include <math.h>
+#include "config/modulations.h"
 
-#include "config/sections.h"
+#include <math.h>
 
 /* An amount can carry its target from one end of its range to the other. */
 static const struct param_info *amount_param(struct arena *arena, const struct param_info *target,
@@ -17,60 +16,44 @@ static const struct param_info *amount_param(struct arena *arena, const struct p
     return param;
 }
 
-/* -1, with an error, unless the modulator has run by the time that the unit does. */
-static int find_modulator(struct draft *draft, int unit, const struct setting *key) {
-    struct loader *loader = draft->loader;
-    const struct strings modulators = {draft->names.items, draft->chain->modulator_count};
-    const int found = name_index(key->name, modulators.items, modulators.count);
-    if (found < 0) {
-        check_unknown(loader, key, "modulator", key->name, modulators);
-    } else if (found >= unit) {
-        errors_add(loader->errors, key, "%s must be written before the modulator that it moves",
-                   key->name);
-    } else if (unit >= modulators.count && draft->listens_to[found] >= unit) {
-        errors_add(loader->errors, key, "%s listens to %s, so it can move only later effects",
-                   key->name, draft->names.items[draft->listens_to[found]]);
-    } else {
-        if (unit < modulators.count && draft->listens_to[found] > draft->listens_to[unit])
-            draft->listens_to[unit] = draft->listens_to[found];
-        return found;
-    }
-    return -1;
-}
-
-static void add_modulation(struct draft *draft, int index, int target, const char *path,
-                           const struct setting *key) {
-    struct arena *arena = draft->loader->arena;
-    struct unit_plan *unit = &draft->chain->units[index];
-    const int modulator = find_modulator(draft, index, key);
-    if (modulator < 0)
-        return;
-    const struct param_info *moved = draft->chain->params[target].info;
-    const struct param_info *param = amount_param(arena, moved, draft->names.items[modulator]);
-    const int amount = draft_add_control(
-        draft,
-        (struct param_plan){arena_printf(arena, "%s/mod/%s/%s", path, moved->name, key->name),
-                            param, check_value(draft->loader, key, param), index});
+static void add_modulation(struct checker *checker, struct chain_plan *chain, const char *path,
+                           struct modulation_plan modulation, const struct setting *key) {
+    struct arena *arena = checker->arena;
+    const struct param_plan target = chain->params[modulation.target];
+    struct unit_plan *unit = &chain->units[target.unit];
+    const struct param_info *amount =
+        amount_param(arena, target.info, chain->units[modulation.modulator].name);
+    modulation.amount = chain_plan_add_param(
+        chain, arena,
+        (struct param_plan){arena_printf(arena, "%s/%s/%s", path, target.info->name, key->name),
+                            amount, check_value(checker, key, amount), target.unit});
     struct modulation_plan *modulations = arena_grow(
         arena, (void *)unit->modulations, (size_t)unit->modulation_count, sizeof *modulations);
-    modulations[unit->modulation_count++] = (struct modulation_plan){target, amount, modulator};
+    modulations[unit->modulation_count++] = modulation;
     unit->modulations = modulations;
 }
 
-void read_modulations(struct draft *draft, int unit, const struct setting *group, const char *path,
-                      struct strings targets, const int *params) {
-    struct loader *loader = draft->loader;
-    const struct setting *mod = check_group(loader, setting_find(group, "mod"));
-    FOR_ITEMS (target, mod) {
-        const int found = name_index(target->name, targets.items, targets.count);
+void read_modulations(struct checker *checker, struct chain_plan *chain, struct wiring *wiring,
+                      const struct mod_targets *targets) {
+    const struct setting *mod = check_group(checker, targets->mod);
+    FOR_MEMBERS(target, mod) {
+        const int found = name_index(target->name, targets->names.items, targets->names.count);
         if (found < 0) {
-            check_unknown(loader, target, "continuous parameter", target->name, targets);
-        } else if (target->kind != SETTING_GROUP) {
-            errors_add(loader->errors, target, "expected %s = { MODULATOR = AMOUNT; }",
+            check_unknown(checker, target, "continuous parameter", target->name, targets->names);
+            continue;
+        }
+        if (target->kind != SETTING_GROUP) {
+            errors_add(checker->errors, target, "expected %s = { MODULATOR = AMOUNT; }",
                        target->name);
-        } else {
-            for (int i = 0; i < target->count && !check_gave_up(loader); i++)
-                add_modulation(draft, unit, params[found], path, &target->items[i]);
+            continue;
+        }
+        for (int i = 0; i < target->count && !check_gave_up(checker); i++) {
+            const struct setting *key = &target->items[i];
+            const struct modulation_plan modulation = {
+                .target = targets->params[found],
+                .modulator = wiring_find_modulator(wiring, targets->unit, key)};
+            if (modulation.modulator >= 0)
+                add_modulation(checker, chain, targets->path, modulation, key);
         }
     }
 }

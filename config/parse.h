@@ -1,7 +1,7 @@
 /* From text to settings, through libconfig. */
 #pragma once
 
-#include "config/load.h"
+#include "config/report.h"
 
 /* The file's top group, in `arena`; NULL if its syntax is past reading. There may be errors even
  * when there is a group. */

@@ -11,6 +11,9 @@ struct strings {
     int count;
 };
 
+/* For a list that starts zeroed, and that only this function grows. `text` is not copied. */
+void strings_add(struct arena *arena, struct strings *strings, const char *text);
+
 struct chain_config {
     struct chain_plan plan;
     enum node_kind node;
@@ -99,3 +102,5 @@ struct plan {
         struct strings inputs; /* parts of the names of ports to link; none for every device */
     } midi;
 };
+
+void plan_free(struct plan *plan);

@@ -4,7 +4,7 @@
  * number from libconfig leads back to a file, a line and a column. */
 #pragma once
 
-#include "config/load.h"
+#include "config/report.h"
 
 struct clean_text {
     char *text;             /* the caller frees it; NULL if the errors leave nothing to parse */
@@ -15,5 +15,3 @@ struct clean_text {
 /* Included files are added to the report's. */
 struct clean_text prepass(const char *text, const char *path, struct arena *arena,
                           struct load_report *report);
-
-void report_add_file(struct load_report *report, const char *path);

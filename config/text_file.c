@@ -16,12 +16,12 @@ static const uint16_t windows_extras[32] = {
     0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd, 0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
     0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178};
 
-struct writer {
+struct utf8_writer {
     char *end;
     bool after_return, has_nul;
 };
 
-static void put(struct writer *out, uint32_t code) {
+static void put(struct utf8_writer *out, uint32_t code) {
     const bool second_half = code == '\n' && out->after_return;
     out->after_return = code == '\r';
     out->has_nul |= code == 0;
@@ -62,7 +62,7 @@ int utf8_length(const unsigned char *text, size_t left) {
 }
 
 /* Byte by byte, since a file that two editors have touched can hold both encodings. */
-static void decode_bytes(struct writer *out, const unsigned char *in, size_t size) {
+static void decode_bytes(struct utf8_writer *out, const unsigned char *in, size_t size) {
     for (size_t at = 0; at < size;) {
         const int length = utf8_length(in + at, size - at);
         if (length)
@@ -73,7 +73,7 @@ static void decode_bytes(struct writer *out, const unsigned char *in, size_t siz
     }
 }
 
-static void decode_utf16(struct writer *out, const unsigned char *in, size_t size, int high) {
+static void decode_utf16(struct utf8_writer *out, const unsigned char *in, size_t size, int high) {
     for (size_t at = 0; at + 1 < size; at += 2) {
         uint32_t code = (uint32_t)in[at + high] << 8 | in[at + !high];
         const uint32_t next = at + 3 < size ? in[at + 2 + high] << 8 | in[at + 2 + !high] : 0;
@@ -88,7 +88,7 @@ static void decode_utf16(struct writer *out, const unsigned char *in, size_t siz
 struct text text_decode(struct arena *arena, const char *bytes, size_t size) {
     const unsigned char *in = (const unsigned char *)bytes;
     char *chars = arena_alloc(arena, size + 1, 3);
-    struct writer out = {.end = chars};
+    struct utf8_writer out = {.end = chars};
     if (size >= 2 && ((in[0] == 0xff && in[1] == 0xfe) || (in[0] && !in[1])))
         decode_utf16(&out, in, size, 1);
     else if (size >= 2 && ((in[0] == 0xfe && in[1] == 0xff) || (!in[0] && in[1])))
@@ -100,10 +100,17 @@ struct text text_decode(struct arena *arena, const char *bytes, size_t size) {
     return (struct text){.chars = chars};
 }
 
+/* With the cause from errno. */
+static struct text failure(struct arena *arena) {
+    char buffer[128];
+    return (struct text){.error =
+                             arena_printf(arena, "%s", strerror_r(errno, buffer, sizeof buffer))};
+}
+
 static struct text read_open_file(struct arena *arena, int fd, int most) {
     struct stat info;
     if (fstat(fd, &info) < 0)
-        return (struct text){.error = strerror(errno)};
+        return failure(arena);
     if (!S_ISREG(info.st_mode))
         return (struct text){.error = S_ISDIR(info.st_mode) ? "it is a folder, not a file"
                                                             : "it is not a regular file"};
@@ -115,7 +122,7 @@ static struct text read_open_file(struct arena *arena, int fd, int most) {
     for (ssize_t got = 1; got && size < (size_t)info.st_size; size += (size_t)got) {
         got = TEMP_FAILURE_RETRY(read(fd, bytes + size, (size_t)info.st_size - size));
         if (got < 0)
-            return (struct text){.error = strerror(errno)};
+            return failure(arena);
     }
     return text_decode(arena, bytes, size);
 }
@@ -123,7 +130,7 @@ static struct text read_open_file(struct arena *arena, int fd, int most) {
 struct text text_read(struct arena *arena, const char *path, int most) {
     const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
     if (fd < 0)
-        return (struct text){.error = strerror(errno)};
+        return failure(arena);
     const struct text text = read_open_file(arena, fd, most);
     close(fd);
     return text;

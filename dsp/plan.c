@@ -7,3 +7,9 @@ const struct param_info blend_params[BLEND_PARAMS] = {
                      .help = "Output level, after the mix"},
     [BLEND_BYPASS] = {PARAM_TOGGLE("bypass"), .help = "Fades to the untouched input"},
 };
+
+int chain_plan_add_param(struct chain_plan *chain, struct arena *arena, struct param_plan param) {
+    chain->params = arena_grow(arena, chain->params, (size_t)chain->param_count, sizeof param);
+    chain->params[chain->param_count] = param;
+    return chain->param_count++;
+}

@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 
+#include "dsp/arena.h"
 #include "dsp/param.h"
 
 struct unit_type;
@@ -33,8 +34,8 @@ struct band_plan {
 };
 
 /* An effect or a modulator. Its parameters lie together from `first_param`:
- *   1. `kernel_param_count` that its kernel sees: the type's table, then `extra_params`, then the
- * type's band table once for each band;
+ *   1. `kernel_param_count` that its kernel sees: the type's table, then `extra_params`, then
+ *      the type's band table once for each band;
  *   2. on an effect, the BLEND_PARAMS;
  *   3. the amount of each modulation. */
 struct unit_plan {
@@ -73,3 +74,6 @@ struct chain_plan {
     struct param_plan *params; /* the chain's own BLEND_PARAMS come first */
     int param_count;
 };
+
+/* Returns its index. For a table that only this function grows. */
+int chain_plan_add_param(struct chain_plan *chain, struct arena *arena, struct param_plan param);

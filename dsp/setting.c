@@ -15,6 +15,26 @@ const struct setting *setting_find(const struct setting *group, const char *name
     return NULL;
 }
 
+struct setting *setting_merge(struct arena *arena, const struct setting *under,
+                              const struct setting *over) {
+    struct setting *merged = arena_alloc(arena, 1, sizeof *merged);
+    *merged = *over;
+    merged->items = arena_alloc(arena, (size_t)under->count + over->count, sizeof *merged->items);
+    merged->count = 0;
+    for (int i = 0; i < under->count; i++) {
+        const struct setting *member = &under->items[i];
+        const struct setting *own = setting_find(over, member->name);
+        if (own && own->kind == SETTING_GROUP && member->kind == SETTING_GROUP)
+            own = setting_merge(arena, member, own);
+        merged->items[merged->count++] = own ? *own : *member;
+    }
+    FOR_EACH (member, over->items, over->count) {
+        if (!setting_find(under, member->name))
+            merged->items[merged->count++] = *member;
+    }
+    return merged;
+}
+
 static void add_line(struct errors *errors, const struct setting *at, int column,
                      const char *format, va_list args) {
     char message[LONGEST_LINE], place[32] = "";

@@ -30,6 +30,10 @@ struct errors {
 /* The member of a group, or NULL. */
 const struct setting *setting_find(const struct setting *group, const char *name);
 
+/* The members of two groups. Those of `over` win, and groups that both have are merged too. */
+struct setting *setting_merge(struct arena *arena, const struct setting *under,
+                              const struct setting *over);
+
 /* Adds "FILE:LINE: message" for the place of `at`; "FILE: message" where its line is 0. */
 void errors_add(struct errors *errors, const struct setting *at, const char *format, ...)
     PRINTF_LIKE(3, 4);

@@ -1,0 +1,7 @@
+/* `presets`: named sets of values. */
+#pragma once
+
+#include "config/check.h"
+
+/* Into a plan that has its chains. */
+void read_presets(struct checker *checker, struct plan *plan, const struct setting *presets);

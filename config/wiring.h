@@ -1,0 +1,15 @@
+/* Which of a chain's units may feed which, by `from` and by `mod`. */
+#pragma once
+
+#include "config/check.h"
+
+struct wiring;
+
+/* For a chain whose units have their names. It lasts for the load. */
+struct wiring *wiring_new(struct checker *checker, struct chain_plan *chain);
+
+/* Sets a unit's sources from its `from`, which may be NULL. Units come in the plan's order. */
+void wiring_read_sources(struct wiring *wiring, int index, const struct setting *key);
+
+/* The modulator that `key` names; -1, with an error, unless it has run by the time `unit` does. */
+int wiring_find_modulator(struct wiring *wiring, int unit, const struct setting *key);
