@@ -73,12 +73,12 @@ int algebra_number(struct algebra *algebra, double number) {
 }
 
 /* Trouble gathers at the ends of ranges, and above all at the highest cutoff. */
-static double probe_param(int control, const struct param_info *param, int probe) {
-    if (control == CIRCUIT_SIGMA || probe == 0)
+static double probe_param(int index, const struct param_info *param, int probe) {
+    if (index == CIRCUIT_SIGMA || probe == 0)
         return param->min;
-    if (control == CIRCUIT_CUTOFF && probe % 2)
+    if (index == CIRCUIT_CUTOFF && probe % 2)
         return param->max;
-    const uint64_t bits = scramble((uint64_t)control * PROBES + (uint64_t)probe);
+    const uint64_t bits = scramble((uint64_t)index * PROBES + (uint64_t)probe);
     if (probe == 1 || bits % 3 == 0)
         return param->max;
     if (bits % 3 == 1)
@@ -86,12 +86,12 @@ static double probe_param(int control, const struct param_info *param, int probe
     return param_from_position(param, param->min, param->max, (double)(bits >> 40) / (1 << 24));
 }
 
-int algebra_param(struct algebra *algebra, int control, const struct param_info *param) {
-    struct formula formula = {{OP_PARAM, .number = (float)control, .params = param_bit(control)},
+int algebra_param(struct algebra *algebra, int index, const struct param_info *param) {
+    struct formula formula = {{OP_PARAM, .number = (float)index, .params = param_bit(index)},
                               .low = param->min,
                               .high = param->max};
     for (int i = 0; i < PROBES; i++)
-        formula.probe[i] = probe_param(control, param, i);
+        formula.probe[i] = probe_param(index, param, i);
     return intern(algebra, &formula);
 }
 

@@ -30,7 +30,7 @@ struct algebra {
 struct algebra algebra_new(struct arena *arena);
 
 int algebra_number(struct algebra *algebra, double number);
-int algebra_param(struct algebra *algebra, int control, const struct param_info *param);
+int algebra_param(struct algebra *algebra, int index, const struct param_info *param);
 int algebra_rate(struct algebra *algebra);
 int algebra_madd(struct algebra *algebra, int a, int b, int c);
 

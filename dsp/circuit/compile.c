@@ -2,6 +2,8 @@
 
 #include "dsp/circuit/emit.h"
 #include "dsp/circuit/params.h"
+#include "dsp/circuit/solve.h"
+#include "dsp/circuit/weights.h"
 
 static struct diagram *read_diagram(const struct unit_plan *unit, const struct setting *group,
                                     struct arena *arena, struct errors *errors) {
@@ -17,7 +19,11 @@ static struct diagram *read_diagram(const struct unit_plan *unit, const struct s
     for (int i = 0; i < count; i++)
         infos[i] = i < CIRCUIT_OWN_PARAMS ? unit->type->params[i]
                                           : unit->extra_params[i - CIRCUIT_OWN_PARAMS];
-    return diagram_read(signals, infos, count, arena, errors);
+    const int errors_before = errors->count;
+    struct diagram *diagram = diagram_read(signals, infos, count, arena, errors);
+    if (diagram)
+        diagram_weigh(diagram);
+    return errors->count == errors_before ? diagram : NULL;
 }
 
 void circuit_compile(struct unit_plan *unit, const struct setting *group, int shift,

@@ -1,4 +1,4 @@
-/* From a circuit's settings to its program. Main thread. */
+/* From a circuit's settings to its program. Any thread but the audio one. */
 #pragma once
 
 #include "dsp/circuit/program.h"

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "dsp/circuit/weights.h"
-
 /* What an expression may name. */
 struct scope {
     const char *names[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_PARAMS + CIRCUIT_MAX_PARAMS];
@@ -45,20 +43,20 @@ enum { MOST_UNKNOWN_NAMES = 8 };
 
 static void resolve(struct diagram *diagram, const struct scope *scope, struct signal *signal) {
     struct arena *arena = diagram->algebra.arena;
-    signal->expression = expression_parse(signal->setting, arena, diagram->errors);
-    signal->meanings = arena_alloc(arena, (size_t)signal->expression.count, sizeof(struct meaning));
+    signal->tree = expression_parse(signal->setting, arena, diagram->errors);
+    signal->meanings = arena_alloc(arena, (size_t)signal->tree.count, sizeof(struct meaning));
 
-    for (int i = 0, unknown = 0; i < signal->expression.count; i++) {
-        const struct node *node = &signal->expression.nodes[i];
-        if (node->kind != NODE_NAME)
+    for (int i = 0, unknown = 0; i < signal->tree.count; i++) {
+        const struct expression *expression = &signal->tree.expressions[i];
+        if (expression->kind != EXPRESSION_NAME)
             continue;
-        const int found = find(scope, node->name);
+        const int found = find(scope, expression->name);
         if (found >= 0) {
             signal->meanings[i] = scope->meanings[found];
         } else if (unknown++ < MOST_UNKNOWN_NAMES) {
-            const char *near = nearest_name(node->name, scope->names, scope->count);
-            signal_error(diagram->errors, signal->setting, node->offset, "unknown name '%.60s'; %s",
-                         node->name,
+            const char *near = nearest_name(expression->name, scope->names, scope->count);
+            signal_error(diagram->errors, signal->setting, expression->offset,
+                         "unknown name '%.60s'; %s", expression->name,
                          near ? arena_printf(arena, "did you mean '%s'?", near)
                               : "it is not a signal, a param, 'in' or 'cutoff'");
         }
@@ -97,7 +95,5 @@ struct diagram *diagram_read(const struct setting *signals, const struct param_i
         diagram->out = (int)(out - signals->items);
     else
         errors_add(errors, signals, "signal 'out' is missing; it is the circuit's output");
-    if (resolved)
-        diagram_weigh(diagram);
-    return errors->count == errors_before ? diagram : NULL;
+    return resolved ? diagram : NULL;
 }

@@ -1,4 +1,4 @@
-/* A circuit's signals with their names resolved and their weights checked. */
+/* A circuit's signals with their names resolved. weights.h completes it. */
 #pragma once
 
 #include "dsp/circuit/algebra.h"
@@ -6,7 +6,7 @@
 
 enum { NO_FORMULA = -1, SIGNAL_IN = -1 };
 
-/* What one node of an expression stands for. */
+/* What one expression stands for. */
 struct meaning {
     int formula; /* its value, or NO_FORMULA where it carries a signal */
     int index;   /* of a name: a signal or SIGNAL_IN. Of a call that carries a signal: an element */
@@ -14,14 +14,14 @@ struct meaning {
 
 struct signal {
     const struct setting *setting;
-    struct expression expression;
-    struct meaning *meanings; /* one for each node */
+    struct syntax_tree tree;
+    struct meaning *meanings; /* one for each expression of the tree */
     int formula;              /* where it only names a weight, as "2*r" does; else NO_FORMULA */
 };
 
 /* An integrator, a saturator or a delay. */
 struct element {
-    enum node_kind kind;
+    enum expression_kind kind;
     int signal;  /* in which it is written */
     int setting; /* a formula: an integrator's Hz, a delay's ms */
 };
@@ -36,14 +36,15 @@ struct diagram {
     int cutoff, sigma; /* formulas */
 };
 
-/* `parameters` are the type's own and then the user's params. NULL after errors. */
+/* Parses the signals and resolves their names; NULL if that fails. `infos` are the type's own
+ * parameters and then the user's. */
 struct diagram *diagram_read(const struct setting *signals, const struct param_info *infos,
                              int param_count, struct arena *arena, struct errors *errors);
 
 static inline bool element_is_saturator(const struct element *element) {
-    return element->kind >= NODE_TANH;
+    return element->kind >= EXPRESSION_TANH;
 }
 
-static inline enum circuit_code saturator_code(enum node_kind kind) {
-    return OP_TANH + (kind - NODE_TANH);
+static inline enum circuit_code saturator_code(enum expression_kind kind) {
+    return OP_TANH + (kind - EXPRESSION_TANH);
 }

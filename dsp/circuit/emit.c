@@ -36,13 +36,13 @@ static void mark_live(struct emitter *e, const int *weights) {
     }
 }
 
-/* Lists the live sources of a kind, and counts them. NODE_TANH stands for all saturators. */
-static int list_sources(const struct emitter *e, enum node_kind kind, int *sources) {
+/* Lists the live sources of a kind, and counts them. EXPRESSION_TANH stands for all saturators. */
+static int list_sources(const struct emitter *e, enum expression_kind kind, int *sources) {
     int count = 0;
     for (int i = 0; i < e->diagram->element_count; i++) {
         const struct element *element = &e->diagram->elements[i];
         if (e->live[SOURCE_ELEMENTS + i] &&
-            (element_is_saturator(element) ? NODE_TANH : element->kind) == kind)
+            (element_is_saturator(element) ? EXPRESSION_TANH : element->kind) == kind)
             sources[count++] = SOURCE_ELEMENTS + i;
     }
     return count;
@@ -51,7 +51,7 @@ static int list_sources(const struct emitter *e, enum node_kind kind, int *sourc
 static int order_saturators(struct emitter *e, int *order) {
     int sources[CIRCUIT_MAX_SATURATORS] = {0}, placed = 0;
     bool needs[CIRCUIT_MAX_SATURATORS * CIRCUIT_MAX_SATURATORS];
-    const int count = list_sources(e, NODE_TANH, sources);
+    const int count = list_sources(e, EXPRESSION_TANH, sources);
     for (int i = 0; i < count * count; i++)
         needs[i] = input_of(e, sources[i / count])[sources[i % count]] != ZERO;
 
@@ -75,9 +75,9 @@ static void order_sources(struct emitter *e) {
     e->order[SOURCE_ONE] = SOURCE_ONE;
     e->order[SOURCE_IN] = SOURCE_IN;
     int *next = e->order + SOURCE_ELEMENTS;
-    next += head->integrators = list_sources(e, NODE_INTEGRATE, next);
+    next += head->integrators = list_sources(e, EXPRESSION_INTEGRATE, next);
     next += head->saturators = order_saturators(e, next);
-    next += head->delays = list_sources(e, NODE_DELAY, next);
+    next += head->delays = list_sources(e, EXPRESSION_DELAY, next);
     e->source_count = (int)(next - e->order);
     head->dense = !e->live[SOURCE_ONE] && !head->saturators && !head->delays &&
                   head->integrators <= CIRCUIT_MAX_DENSE;

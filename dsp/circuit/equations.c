@@ -4,7 +4,7 @@
 
 #include "dsp/circuit/weights.h"
 
-/* A node's part in a sum: the row that it goes to, and its weight there. */
+/* An expression's part in a sum: the row that it goes to, and its weight there. */
 struct share {
     int *row;
     int weight;
@@ -14,39 +14,40 @@ static int source_column(const struct equations *equations, int source) {
     return equations->unknowns + source;
 }
 
-/* Passes a node's share on to its operands. Returns the column that it lands in, or -1. */
+/* Passes an expression's share on to its operands. Returns the column that it lands in, or -1. */
 static int pass_on(struct equations *equations, const struct signal *signal, int index,
                    struct share *shares) {
     struct diagram *diagram = equations->diagram;
     struct algebra *algebra = &diagram->algebra;
-    const struct node *node = &signal->expression.nodes[index];
+    const struct expression *expression = &signal->tree.expressions[index];
     const struct meaning *meanings = signal->meanings;
     const struct share share = shares[index];
-    int operand = node->left, weight = share.weight;
+    int operand = expression->left, weight = share.weight;
 
-    switch (node->kind) {
-    case NODE_NAME:
+    switch (expression->kind) {
+    case EXPRESSION_NAME:
         return meanings[index].index == SIGNAL_IN ? source_column(equations, SOURCE_IN)
                                                   : meanings[index].index;
-    case NODE_NEGATE:
+    case EXPRESSION_NEGATE:
         weight = algebra_negate(algebra, weight);
         break;
-    case NODE_ADD:
-        shares[node->right] = share;
+    case EXPRESSION_ADD:
+        shares[expression->right] = share;
         break;
-    case NODE_SUBTRACT:
-        shares[node->right] = (struct share){share.row, algebra_negate(algebra, weight)};
+    case EXPRESSION_SUBTRACT:
+        shares[expression->right] = (struct share){share.row, algebra_negate(algebra, weight)};
         break;
-    case NODE_MULTIPLY:
-        operand = meanings[node->left].formula == NO_FORMULA ? node->left : node->right;
-        weight =
-            algebra_multiply(algebra, weight, meanings[node->left + node->right - operand].formula);
+    case EXPRESSION_MULTIPLY:
+        operand =
+            meanings[expression->left].formula == NO_FORMULA ? expression->left : expression->right;
+        weight = algebra_multiply(algebra, weight,
+                                  meanings[expression->left + expression->right - operand].formula);
         break;
-    case NODE_DIVIDE:
-        weight = algebra_apply(algebra, OP_DIVIDE, weight, meanings[node->right].formula);
+    case EXPRESSION_DIVIDE:
+        weight = algebra_apply(algebra, OP_DIVIDE, weight, meanings[expression->right].formula);
         break;
     default:
-        shares[node->left] = (struct share){
+        shares[expression->left] = (struct share){
             equations_row(equations, element_input(diagram, meanings[index].index)), ONE};
         return element_output(diagram, meanings[index].index);
     }
@@ -59,7 +60,7 @@ static bool expand(struct equations *equations, int unknown) {
     struct diagram *diagram = equations->diagram;
     struct algebra *algebra = &diagram->algebra;
     const struct signal *signal = &diagram->signals[unknown];
-    const int count = signal->expression.count;
+    const int count = signal->tree.count;
     struct share *shares = arena_alloc(algebra->arena, (size_t)count, sizeof *shares);
 
     shares[count - 1] = (struct share){equations_row(equations, unknown), ONE};
@@ -153,9 +154,9 @@ bool equations_build(struct equations *equations, struct diagram *diagram) {
         good = expand(equations, i) && good;
     for (int i = 0; i < diagram->element_count; i++) {
         int *row = equations_row(equations, element_output(diagram, i));
-        if (diagram->elements[i].kind == NODE_INTEGRATE)
+        if (diagram->elements[i].kind == EXPRESSION_INTEGRATE)
             describe_integrator(equations, i, row, &transform);
-        else if (diagram->elements[i].kind == NODE_DELAY)
+        else if (diagram->elements[i].kind == EXPRESSION_DELAY)
             describe_delay(equations, i, row);
         else
             describe_saturator(equations, i, row);

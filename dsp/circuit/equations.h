@@ -18,9 +18,6 @@ struct equations {
 /* False after errors. */
 bool equations_build(struct equations *equations, struct diagram *diagram);
 
-/* Turns each row into its unknown's value, as a weighted sum of the sources. False after errors. */
-bool equations_solve(struct equations *equations);
-
 static inline int *equations_row(const struct equations *equations, int unknown) {
     return equations->cells + unknown * equations->columns;
 }

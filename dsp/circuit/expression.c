@@ -11,14 +11,14 @@
 
 enum { MAX_DEPTH = 100 };
 
-/* In the order of node_kind. */
+/* In the order of expression_kind. */
 static const char *const functions[] = {"integrate", "delay", "tanh", "hyperbolic", "parabolic"};
 
 struct parser {
     const struct setting *signal;
     struct arena *arena;
     struct errors *errors;
-    struct expression expression;
+    struct syntax_tree tree;
     int at, depth;
     bool failed;
 };
@@ -39,7 +39,7 @@ void signal_error(struct errors *errors, const struct setting *signal, int offse
 static int find_function(const char *name) {
     for (int i = 0; i < COUNT_OF(functions); i++) {
         if (strcmp(functions[i], name) == 0)
-            return NODE_INTEGRATE + i;
+            return EXPRESSION_INTEGRATE + i;
     }
     return -1;
 }
@@ -61,7 +61,7 @@ static int fail(struct parser *p, int offset, const char *why) {
     if (!p->failed)
         signal_error(p->errors, p->signal, offset, "%s", why);
     p->failed = true;
-    return NO_NODE;
+    return NO_OPERAND;
 }
 
 static const char *rest(const struct parser *p) {
@@ -90,11 +90,12 @@ static bool accept(struct parser *p, char c) {
     return found;
 }
 
-static int add(struct parser *p, struct node node) {
-    struct expression *e = &p->expression;
-    e->nodes = arena_grow(p->arena, e->nodes, (size_t)e->count, sizeof node);
-    e->nodes[e->count] = node;
-    return e->count++;
+static int add(struct parser *p, struct expression expression) {
+    struct syntax_tree *tree = &p->tree;
+    tree->expressions =
+        arena_grow(p->arena, tree->expressions, (size_t)tree->count, sizeof expression);
+    tree->expressions[tree->count] = expression;
+    return tree->count++;
 }
 
 static char *take(struct parser *p, size_t length) {
@@ -131,13 +132,13 @@ static int parse_call(struct parser *p, const char *name, int offset) {
         return fail(p, offset, arena_printf(p->arena, "unknown function '%.60s'; %s", name, hint));
     }
     const int left = parse_sum(p);
-    const int right = kind <= NODE_DELAY && accept(p, ',') ? parse_sum(p) : NO_NODE;
+    const int right = kind <= EXPRESSION_DELAY && accept(p, ',') ? parse_sum(p) : NO_OPERAND;
     if (peek(p) == ',')
         return fail(p, p->at, arena_printf(p->arena, "too many arguments for %s", name));
     parse_closing(p);
-    if (kind == NODE_DELAY && right == NO_NODE)
+    if (kind == EXPRESSION_DELAY && right == NO_OPERAND)
         return fail(p, offset, "delay needs a time: delay(x, MS)");
-    return add(p, (struct node){kind, offset, left, right});
+    return add(p, (struct expression){kind, offset, left, right});
 }
 
 static int parse_operand(struct parser *p) {
@@ -150,7 +151,8 @@ static int parse_operand(struct parser *p) {
     }
     if (is_one_of(c, DIGITS) || (c == '.' && is_one_of(rest(p)[1], DIGITS))) {
         const double number = strtod(take(p, number_length(rest(p))), NULL);
-        return add(p, (struct node){NODE_NUMBER, offset, NO_NODE, NO_NODE, number});
+        return add(p,
+                   (struct expression){EXPRESSION_NUMBER, offset, NO_OPERAND, NO_OPERAND, number});
     }
     if (!is_one_of(c, LETTERS))
         return fail_expecting(p, "a number, a name or '('");
@@ -160,7 +162,8 @@ static int parse_operand(struct parser *p) {
         return parse_call(p, name, offset);
     if (expression_is_function(name))
         return fail_expecting(p, arena_printf(p->arena, "'(' after %s", name));
-    return add(p, (struct node){NODE_NAME, offset, NO_NODE, NO_NODE, .name = name});
+    return add(p,
+               (struct expression){EXPRESSION_NAME, offset, NO_OPERAND, NO_OPERAND, .name = name});
 }
 
 static int parse_signed(struct parser *p) {
@@ -169,16 +172,17 @@ static int parse_signed(struct parser *p) {
     for (; is_one_of(peek(p), "+-"); p->at++)
         negative ^= *rest(p) == '-';
     const int operand = parse_operand(p);
-    return negative ? add(p, (struct node){NODE_NEGATE, offset, operand, NO_NODE}) : operand;
+    return negative ? add(p, (struct expression){EXPRESSION_NEGATE, offset, operand, NO_OPERAND})
+                    : operand;
 }
 
 static int parse_product(struct parser *p) {
     int left = parse_signed(p);
     while (is_one_of(peek(p), "*/")) {
-        const enum node_kind kind = *rest(p) == '*' ? NODE_MULTIPLY : NODE_DIVIDE;
+        const enum expression_kind kind = *rest(p) == '*' ? EXPRESSION_MULTIPLY : EXPRESSION_DIVIDE;
         const int offset = p->at++;
         const int right = parse_signed(p);
-        left = add(p, (struct node){kind, offset, left, right});
+        left = add(p, (struct expression){kind, offset, left, right});
     }
     return left;
 }
@@ -189,20 +193,20 @@ static int parse_sum(struct parser *p) {
     p->depth++;
     int left = parse_product(p);
     while (is_one_of(peek(p), "+-")) {
-        const enum node_kind kind = *rest(p) == '+' ? NODE_ADD : NODE_SUBTRACT;
+        const enum expression_kind kind = *rest(p) == '+' ? EXPRESSION_ADD : EXPRESSION_SUBTRACT;
         const int offset = p->at++;
         const int right = parse_product(p);
-        left = add(p, (struct node){kind, offset, left, right});
+        left = add(p, (struct expression){kind, offset, left, right});
     }
     p->depth--;
     return left;
 }
 
-struct expression expression_parse(const struct setting *signal, struct arena *arena,
-                                   struct errors *errors) {
+struct syntax_tree expression_parse(const struct setting *signal, struct arena *arena,
+                                    struct errors *errors) {
     struct parser p = {signal, arena, errors};
     if (signal->kind == SETTING_NUMBER) {
-        add(&p, (struct node){NODE_NUMBER, 0, NO_NODE, NO_NODE, signal->number});
+        add(&p, (struct expression){EXPRESSION_NUMBER, 0, NO_OPERAND, NO_OPERAND, signal->number});
     } else if (signal->kind != SETTING_TEXT) {
         fail(&p, 0, "expected an expression in quotes, such as \"in - lp\"");
     } else {
@@ -210,5 +214,5 @@ struct expression expression_parse(const struct setting *signal, struct arena *a
         if (peek(&p))
             fail_expecting(&p, "+, -, * or /");
     }
-    return p.failed ? (struct expression){0} : p.expression;
+    return p.failed ? (struct syntax_tree){0} : p.tree;
 }

@@ -3,40 +3,41 @@
 
 #include "dsp/setting.h"
 
-enum node_kind {
-    NODE_NUMBER,
-    NODE_NAME,
-    NODE_NEGATE,
-    NODE_ADD,
-    NODE_SUBTRACT,
-    NODE_MULTIPLY,
-    NODE_DIVIDE,
-    NODE_INTEGRATE, /* this and those below are functions */
-    NODE_DELAY,
-    NODE_TANH,
-    NODE_HYPERBOLIC,
-    NODE_PARABOLIC,
+enum expression_kind {
+    EXPRESSION_NUMBER,
+    EXPRESSION_NAME,
+    EXPRESSION_NEGATE,
+    EXPRESSION_ADD,
+    EXPRESSION_SUBTRACT,
+    EXPRESSION_MULTIPLY,
+    EXPRESSION_DIVIDE,
+    EXPRESSION_INTEGRATE, /* this and those below are functions */
+    EXPRESSION_DELAY,
+    EXPRESSION_TANH,
+    EXPRESSION_HYPERBOLIC,
+    EXPRESSION_PARABOLIC,
 };
 
-enum { NO_NODE = -1 };
+enum { NO_OPERAND = -1 };
 
-struct node {
-    enum node_kind kind;
+/* A number, a name, or an operator or a function with its operands. */
+struct expression {
+    enum expression_kind kind;
     int offset;      /* in the text */
-    int left, right; /* operands: earlier nodes, or NO_NODE */
+    int left, right; /* operands: earlier expressions, or NO_OPERAND */
     double number;
     const char *name;
 };
 
 /* Operands stand before their operator, so a tree of any depth is walked by a plain loop. */
-struct expression {
-    struct node *nodes;
+struct syntax_tree {
+    struct expression *expressions;
     int count;
 };
 
-/* `signal` is a text or a number. After an error, which names the signal, there are no nodes. */
-struct expression expression_parse(const struct setting *signal, struct arena *arena,
-                                   struct errors *errors);
+/* `signal` is a text or a number. After an error, which names the signal, the tree is empty. */
+struct syntax_tree expression_parse(const struct setting *signal, struct arena *arena,
+                                    struct errors *errors);
 
 bool expression_is_function(const char *name);
 

@@ -17,8 +17,9 @@ static const char *const units[] = {"Hz", "ms", "dB", "octaves", "degrees", "bea
 static const char *const taken[] = {"in",    "type",  "from",   "channels", "mod",
                                     "bands", "input", "sweepd", "norm",     "meter"};
 
-struct reader {
-    const struct setting *group; /* of one param */
+/* One member of `params`, while it is read. */
+struct declaration {
+    const struct setting *group;
     struct arena *arena;
     struct errors *errors;
 };
@@ -34,26 +35,26 @@ static bool is_taken(const struct unit_type *type, const char *name) {
     return found;
 }
 
-static void complain(const struct reader *r, const struct setting *at, const char *why) {
-    errors_add(r->errors, at, "param '%s': %s", r->group->name, why);
+static void complain(const struct declaration *d, const struct setting *at, const char *why) {
+    errors_add(d->errors, at, "param '%s': %s", d->group->name, why);
 }
 
-static void check_keys(const struct reader *r) {
-    FOR_EACH (key, r->group->items, r->group->count) {
+static void check_keys(const struct declaration *d) {
+    FOR_EACH (key, d->group->items, d->group->count) {
         if (name_index(key->name, keys, COUNT_OF(keys)) < 0)
-            complain(r, key,
-                     arena_printf(r->arena, "unknown key '%s'; expected %s", key->name,
-                                  names_listed(r->arena, keys, COUNT_OF(keys))));
+            complain(d, key,
+                     arena_printf(d->arena, "unknown key '%s'; expected %s", key->name,
+                                  names_listed(d->arena, keys, COUNT_OF(keys))));
     }
 }
 
-static float read_number(const struct reader *r, const char *name, float absent) {
-    const struct setting *key = setting_find(r->group, name);
+static float read_number(const struct declaration *d, const char *name, float absent) {
+    const struct setting *key = setting_find(d->group, name);
     if (!key)
         return absent;
     if (key->kind == SETTING_NUMBER && fabs(key->number) <= LARGEST)
         return (float)key->number;
-    complain(r, key, arena_printf(r->arena, "%s must be a number from -1e9 to 1e9", name));
+    complain(d, key, arena_printf(d->arena, "%s must be a number from -1e9 to 1e9", name));
     return absent;
 }
 
@@ -64,52 +65,52 @@ static bool same_letters(const char *a, const char *b) {
 }
 
 /* An index, or -1. */
-static int read_choice(const struct reader *r, const char *name, const char *const *choices,
+static int read_choice(const struct declaration *d, const char *name, const char *const *choices,
                        int count) {
-    const struct setting *key = setting_find(r->group, name);
+    const struct setting *key = setting_find(d->group, name);
     if (!key)
         return -1;
     for (int i = 0; key->kind == SETTING_TEXT && i < count; i++) {
         if (same_letters(key->text, choices[i]))
             return i;
     }
-    complain(r, key,
-             arena_printf(r->arena, "%s must be %s", name, names_listed(r->arena, choices, count)));
+    complain(d, key,
+             arena_printf(d->arena, "%s must be %s", name, names_listed(d->arena, choices, count)));
     return -1;
 }
 
-static void read_help(const struct reader *r, struct param_info *param) {
-    const struct setting *key = setting_find(r->group, "help");
+static void read_help(const struct declaration *d, struct param_info *param) {
+    const struct setting *key = setting_find(d->group, "help");
     if (!key)
         return;
     bool one_line = key->kind == SETTING_TEXT && strlen(key->text) <= 200;
     for (const char *c = key->text; one_line && *c; c++)
         one_line = !iscntrl((unsigned char)*c);
     if (one_line)
-        param->help = arena_printf(r->arena, "%s", key->text);
+        param->help = arena_printf(d->arena, "%s", key->text);
     else
-        complain(r, key, "help must be one line of text, of at most 200 bytes");
+        complain(d, key, "help must be one line of text, of at most 200 bytes");
 }
 
-static void read_range(const struct reader *r, struct param_info *param) {
-    const int errors_before = r->errors->count;
-    const float min = read_number(r, "min", 0), max = read_number(r, "max", 1);
-    const float value = read_number(r, "value", min);
-    const bool logarithmic = read_choice(r, "curve", curves, COUNT_OF(curves)) == CURVE_LOG;
-    const struct setting *value_key = setting_find(r->group, "value");
-    if (r->errors->count > errors_before)
+static void read_range(const struct declaration *d, struct param_info *param) {
+    const int errors_before = d->errors->count;
+    const float min = read_number(d, "min", 0), max = read_number(d, "max", 1);
+    const float value = read_number(d, "value", min);
+    const bool logarithmic = read_choice(d, "curve", curves, COUNT_OF(curves)) == CURVE_LOG;
+    const struct setting *value_key = setting_find(d->group, "value");
+    if (d->errors->count > errors_before)
         return;
 
     if (!value_key) {
-        complain(r, r->group, "it needs a value");
+        complain(d, d->group, "it needs a value");
     } else if (!(max - min >= 1 / LARGEST)) {
-        complain(r, r->group, arena_printf(r->arena, "min (%g) must be below max (%g)", min, max));
+        complain(d, d->group, arena_printf(d->arena, "min (%g) must be below max (%g)", min, max));
     } else if (logarithmic && min < 1 / LARGEST) {
-        complain(r, r->group, "a log curve needs a min above zero");
+        complain(d, d->group, "a log curve needs a min above zero");
     } else if (value < min || value > max) {
         complain(
-            r, value_key,
-            arena_printf(r->arena, "value %g is outside min to max, %g to %g", value, min, max));
+            d, value_key,
+            arena_printf(d->arena, "value %g is outside min to max, %g to %g", value, min, max));
     } else {
         param->min = min;
         param->max = max;
@@ -118,18 +119,18 @@ static void read_range(const struct reader *r, struct param_info *param) {
     }
 }
 
-static struct param_info read_param(const struct reader *r) {
+static struct param_info read_param(const struct declaration *d) {
     struct param_info param = {
-        PARAM_LINEAR(arena_printf(r->arena, "%s", r->group->name), NULL, 1, 2, 1),
+        PARAM_LINEAR(arena_printf(d->arena, "%s", d->group->name), NULL, 1, 2, 1),
         .help = "A parameter of this circuit"};
-    if (r->group->kind != SETTING_GROUP) {
-        complain(r, r->group, "expected a group, such as { value = 0.3; min = 0; max = 1; }");
+    if (d->group->kind != SETTING_GROUP) {
+        complain(d, d->group, "expected a group, such as { value = 0.3; min = 0; max = 1; }");
         return param;
     }
-    check_keys(r);
-    read_range(r, &param);
-    read_help(r, &param);
-    const int unit = read_choice(r, "unit", units, COUNT_OF(units));
+    check_keys(d);
+    read_range(d, &param);
+    read_help(d, &param);
+    const int unit = read_choice(d, "unit", units, COUNT_OF(units));
     param.unit = unit < 0 ? NULL : units[unit];
     return param;
 }
@@ -145,17 +146,17 @@ void circuit_read_params(struct unit_plan *unit, const struct setting *params, s
     struct param_info *table = arena_alloc(arena, (size_t)params->count, sizeof *table);
     unit->extra_params = table;
     for (int i = 0; i < params->count; i++) {
-        const struct reader r = {&params->items[i], arena, errors};
+        const struct declaration d = {&params->items[i], arena, errors};
         if (i == CIRCUIT_MAX_PARAMS) {
-            complain(&r, r.group,
+            complain(&d, d.group,
                      arena_printf(arena, "too many params; a circuit has at most %d", i));
             return;
         }
-        if (!expression_can_name(r.group->name))
-            complain(&r, r.group, "a name in a circuit is a letter, then letters, digits and '_'");
-        else if (is_taken(unit->type, r.group->name))
-            complain(&r, r.group, "that name is reserved; choose another");
+        if (!expression_can_name(d.group->name))
+            complain(&d, d.group, "a name in a circuit is a letter, then letters, digits and '_'");
+        else if (is_taken(unit->type, d.group->name))
+            complain(&d, d.group, "that name is reserved; choose another");
         else
-            table[unit->extra_count++] = read_param(&r);
+            table[unit->extra_count++] = read_param(&d);
     }
 }

@@ -44,7 +44,7 @@ struct circuit_op {
     int32_t code;
     int32_t a, b, c; /* earlier ops */
     float number;
-    uint32_t params; /* control_bit() of each parameter that the result depends on */
+    uint32_t params; /* param_bit() of each parameter that the result depends on */
 };
 
 struct circuit_term {
@@ -86,6 +86,6 @@ static inline int circuit_elements(const struct circuit_program *program) {
 }
 
 /* Parameters that share a bit only cause some needless work. */
-static inline uint32_t param_bit(int control) {
-    return 1u << (control % 32);
+static inline uint32_t param_bit(int index) {
+    return 1u << (index % 32);
 }

@@ -9,8 +9,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "dsp/circuit/equations.h"
 #include "dsp/circuit/loops.h"
+#include "dsp/circuit/solve.h"
 
 /* A pivot is one minus a loop's gain, so a held loop amplifies by 60 dB. Rotations mix rows of
  * different scales, and after them a sound loop can have a much smaller pivot. */

@@ -4,29 +4,29 @@
 
 #define LARGEST 1e18 /* its square is still a float */
 
-static void complain(struct diagram *diagram, const struct signal *signal, int node,
+static void complain(struct diagram *diagram, const struct signal *signal, int index,
                      const char *why) {
-    signal_error(diagram->errors, signal->setting, signal->expression.nodes[node].offset, "%s",
+    signal_error(diagram->errors, signal->setting, signal->tree.expressions[index].offset, "%s",
                  why);
 }
 
-bool diagram_check_size(struct diagram *diagram, const struct signal *signal, int node,
+bool diagram_check_size(struct diagram *diagram, const struct signal *signal, int index,
                         int formula) {
     const struct extent extent = algebra_extent(&diagram->algebra, formula);
     if (extent.least >= -LARGEST && extent.greatest <= LARGEST)
         return true;
-    complain(diagram, signal, node, "the value is too large; the limit is 1e18");
+    complain(diagram, signal, index, "the value is too large; the limit is 1e18");
     return false;
 }
 
 /* Whether all that a signal names is known to be a weight. */
 static bool names_only_weights(const struct diagram *diagram, const struct signal *signal) {
-    for (int i = 0; i < signal->expression.count; i++) {
-        const enum node_kind kind = signal->expression.nodes[i].kind;
+    for (int i = 0; i < signal->tree.count; i++) {
+        const enum expression_kind kind = signal->tree.expressions[i].kind;
         const struct meaning *meaning = &signal->meanings[i];
-        if (kind == NODE_INTEGRATE || kind == NODE_DELAY)
+        if (kind == EXPRESSION_INTEGRATE || kind == EXPRESSION_DELAY)
             return false;
-        if (kind == NODE_NAME && meaning->formula == NO_FORMULA &&
+        if (kind == EXPRESSION_NAME && meaning->formula == NO_FORMULA &&
             (meaning->index == SIGNAL_IN || diagram->signals[meaning->index].formula == NO_FORMULA))
             return false;
     }
@@ -47,8 +47,9 @@ static const char *divisor_fault(const struct algebra *algebra, int divisor) {
     return "division by zero at some settings; narrow min and max of the params in the divisor";
 }
 
-static const char *setting_fault(const struct algebra *algebra, enum node_kind kind, int setting) {
-    const bool delay = kind == NODE_DELAY;
+static const char *setting_fault(const struct algebra *algebra, enum expression_kind kind,
+                                 int setting) {
+    const bool delay = kind == EXPRESSION_DELAY;
     if (setting == NO_FORMULA)
         return delay ? "a delay's time may not hold a signal"
                      : "an integrator's frequency may not hold a signal";
@@ -62,15 +63,15 @@ static const char *setting_fault(const struct algebra *algebra, enum node_kind k
     return NULL;
 }
 
-static const char *limit_fault(const struct diagram *diagram, enum node_kind kind) {
+static const char *limit_fault(const struct diagram *diagram, enum expression_kind kind) {
     static const struct {
         const char *name;
         int most;
     } limits[] = {{"integrators", CIRCUIT_MAX_INTEGRATORS},
                   {"delays", CIRCUIT_MAX_DELAYS},
                   {"saturators", CIRCUIT_MAX_SATURATORS}};
-    const bool saturator = kind >= NODE_TANH;
-    const int family = (int)(saturator ? NODE_TANH : kind) - NODE_INTEGRATE;
+    const bool saturator = kind >= EXPRESSION_TANH;
+    const int family = (int)(saturator ? EXPRESSION_TANH : kind) - EXPRESSION_INTEGRATE;
     int count = 0;
     for (int i = 0; i < diagram->element_count; i++) {
         const struct element *element = &diagram->elements[i];
@@ -83,70 +84,75 @@ static const char *limit_fault(const struct diagram *diagram, enum node_kind kin
 }
 
 static const char *add_element(struct diagram *diagram, struct signal *signal, int index) {
-    const struct node *node = &signal->expression.nodes[index];
+    const struct expression *expression = &signal->tree.expressions[index];
     int setting = ZERO;
-    if (node->right != NO_NODE)
-        setting = signal->meanings[node->right].formula;
-    else if (node->kind == NODE_INTEGRATE)
+    if (expression->right != NO_OPERAND)
+        setting = signal->meanings[expression->right].formula;
+    else if (expression->kind == EXPRESSION_INTEGRATE)
         setting = diagram->cutoff;
 
-    const char *fault = setting_fault(&diagram->algebra, node->kind, setting);
-    if (fault || (fault = limit_fault(diagram, node->kind)))
+    const char *fault = setting_fault(&diagram->algebra, expression->kind, setting);
+    if (fault || (fault = limit_fault(diagram, expression->kind)))
         return fault;
     signal->meanings[index].index = diagram->element_count;
     diagram->elements[diagram->element_count++] =
-        (struct element){node->kind, (int)(signal - diagram->signals), setting};
+        (struct element){expression->kind, (int)(signal - diagram->signals), setting};
     return NULL;
 }
 
-static int combine(struct algebra *algebra, const struct node *node, int left, int right) {
-    switch (node->kind) {
-    case NODE_NUMBER:
-        return algebra_number(algebra, node->number);
-    case NODE_NEGATE:
+static int combine(struct algebra *algebra, const struct expression *expression, int left,
+                   int right) {
+    switch (expression->kind) {
+    case EXPRESSION_NUMBER:
+        return algebra_number(algebra, expression->number);
+    case EXPRESSION_NEGATE:
         return algebra_negate(algebra, left);
-    case NODE_ADD:
+    case EXPRESSION_ADD:
         return algebra_add(algebra, left, right);
-    case NODE_SUBTRACT:
+    case EXPRESSION_SUBTRACT:
         return algebra_subtract(algebra, left, right);
-    case NODE_MULTIPLY:
+    case EXPRESSION_MULTIPLY:
         return algebra_multiply(algebra, left, right);
-    case NODE_DIVIDE:
+    case EXPRESSION_DIVIDE:
         return algebra_apply(algebra, OP_DIVIDE, left, right);
     default:
-        return algebra_apply(algebra, saturator_code(node->kind), left, ZERO);
+        return algebra_apply(algebra, saturator_code(expression->kind), left, ZERO);
     }
 }
 
-/* Returns NULL, or what is wrong with the node. */
-static const char *weigh_node(struct diagram *diagram, struct signal *signal, int index) {
-    const struct node *node = &signal->expression.nodes[index];
+/* Returns NULL, or what is wrong with the expression. */
+static const char *weigh_expression(struct diagram *diagram, struct signal *signal, int index) {
+    const struct expression *expression = &signal->tree.expressions[index];
     struct meaning *meaning = &signal->meanings[index];
-    if (node->kind == NODE_NAME) {
+    if (expression->kind == EXPRESSION_NAME) {
         if (meaning->formula == NO_FORMULA && meaning->index != SIGNAL_IN)
             meaning->formula = diagram->signals[meaning->index].formula;
         return NULL;
     }
-    const int left = node->left == NO_NODE ? ZERO : signal->meanings[node->left].formula;
-    const int right = node->right == NO_NODE ? ZERO : signal->meanings[node->right].formula;
-    if (node->kind == NODE_MULTIPLY && left == NO_FORMULA && right == NO_FORMULA)
+    const int left =
+        expression->left == NO_OPERAND ? ZERO : signal->meanings[expression->left].formula;
+    const int right =
+        expression->right == NO_OPERAND ? ZERO : signal->meanings[expression->right].formula;
+    if (expression->kind == EXPRESSION_MULTIPLY && left == NO_FORMULA && right == NO_FORMULA)
         return "a product of two signals; one side must be made of numbers and params";
-    const char *fault = node->kind == NODE_DIVIDE ? divisor_fault(&diagram->algebra, right) : NULL;
+    const char *fault =
+        expression->kind == EXPRESSION_DIVIDE ? divisor_fault(&diagram->algebra, right) : NULL;
     if (fault)
         return fault;
 
-    const bool remembers = node->kind == NODE_INTEGRATE || node->kind == NODE_DELAY;
+    const bool remembers =
+        expression->kind == EXPRESSION_INTEGRATE || expression->kind == EXPRESSION_DELAY;
     if (!remembers && left != NO_FORMULA && right != NO_FORMULA) {
-        meaning->formula = combine(&diagram->algebra, node, left, right);
+        meaning->formula = combine(&diagram->algebra, expression, left, right);
         return NULL;
     }
     meaning->formula = NO_FORMULA;
-    return node->kind >= NODE_INTEGRATE ? add_element(diagram, signal, index) : NULL;
+    return expression->kind >= EXPRESSION_INTEGRATE ? add_element(diagram, signal, index) : NULL;
 }
 
 static bool weigh_signal(struct diagram *diagram, struct signal *signal) {
-    for (int i = 0; i < signal->expression.count; i++) {
-        const char *fault = weigh_node(diagram, signal, i);
+    for (int i = 0; i < signal->tree.count; i++) {
+        const char *fault = weigh_expression(diagram, signal, i);
         if (fault) {
             complain(diagram, signal, i, fault);
             return false;
@@ -167,7 +173,7 @@ void diagram_weigh(struct diagram *diagram) {
             if (signal->formula != NO_FORMULA || !names_only_weights(diagram, signal))
                 continue;
             const bool good = weigh_signal(diagram, signal);
-            signal->formula = good ? signal->meanings[signal->expression.count - 1].formula : ONE;
+            signal->formula = good ? signal->meanings[signal->tree.count - 1].formula : ONE;
             found = true;
         }
     }

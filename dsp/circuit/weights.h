@@ -7,6 +7,7 @@
  * errors. */
 void diagram_weigh(struct diagram *diagram);
 
-/* Whether single precision can work with a formula. If not, adds an error at a signal's node. */
-bool diagram_check_size(struct diagram *diagram, const struct signal *signal, int node,
+/* Whether single precision can work with a formula. If not, adds an error at an expression of a
+ * signal. */
+bool diagram_check_size(struct diagram *diagram, const struct signal *signal, int index,
                         int formula);
