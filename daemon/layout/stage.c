@@ -1,10 +1,10 @@
 /* An Open Stage Control session. Its faders have ranges and curves, so they send real units. */
+#include "daemon/layout/stage.h"
+
 #include <jansson.h>
 #include <string.h>
 
-#include "daemon/layout/sheet.h"
-
-struct writer {
+struct stage_writer {
     struct arena *arena;
     FILE *out;
     unsigned widgets;
@@ -87,19 +87,19 @@ static json_t *describe(struct arena *arena, const struct widget *widget) {
 }
 
 static void place(json_t *json, const struct widget *widget) {
-    const struct frame *frame = &widget->frame;
-    json_object_set_new(json, "left", json_integer(frame->x));
-    json_object_set_new(json, "top", json_integer(frame->y));
-    json_object_set_new(json, "width", json_integer(frame->width));
-    json_object_set_new(json, "height", json_integer(frame->height));
+    const struct rect *rect = &widget->rect;
+    json_object_set_new(json, "left", json_integer(rect->x));
+    json_object_set_new(json, "top", json_integer(rect->y));
+    json_object_set_new(json, "width", json_integer(rect->width));
+    json_object_set_new(json, "height", json_integer(rect->height));
 }
 
-static void put(struct writer *writer, const char *text) {
+static void put(struct stage_writer *writer, const char *text) {
     writer->failed |= fputs(text, writer->out) < 0;
 }
 
 /* Widgets are written one at a time, so that a large layout is never in memory as JSON. */
-static void put_widget(struct writer *writer, const struct widget *widget) {
+static void put_widget(struct stage_writer *writer, const struct widget *widget) {
     json_t *json = describe(writer->arena, widget);
     if (writer->widgets == 0)
         json_object_set_new(json, "type", json_string("root"));
@@ -127,7 +127,7 @@ static void put_widget(struct writer *writer, const struct widget *widget) {
 }
 
 bool stage_write(FILE *out, const struct widget *root, struct arena *arena) {
-    struct writer writer = {.arena = arena, .out = out};
+    struct stage_writer writer = {.arena = arena, .out = out};
     put(&writer, "{\"version\":\"1.30.3\",\"type\":\"session\",\"content\":");
     put_widget(&writer, root);
     put(&writer, "}\n");

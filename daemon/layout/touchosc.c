@@ -1,21 +1,21 @@
 /* TouchOSC's .tosc, format 6: a zlib stream of XML. Its faders are linear, so they send to /norm.
  */
+#include "daemon/layout/touchosc.h"
+
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
 
-#include "daemon/layout/sheet.h"
-
-struct writer {
+struct touchosc_writer {
     struct arena *arena;
     FILE *out;
     z_stream zip;
-    unsigned nodes;
+    unsigned widgets;
     bool failed;
 };
 
-/* Each control's properties, in the editor's order: TYPE KEY=VALUE, where the type is boolean,
+/* Each widget's properties, in the editor's order: TYPE KEY=VALUE, where the type is boolean,
  * integer, float, string, colour or rectangle. A value of "?" is the widget's own. */
 #define PLACED "rframe=? bgrabFocus="
 #define NAMED "blocked=0 sname=? iorientation=0"
@@ -28,7 +28,7 @@ struct writer {
 
 static const struct {
     const char *type, *properties;
-} controls[] = {
+} widget_types[] = {
     [WIDGET_GROUP] = {"GROUP", "bbackground=1 " CONTAINER NAMED " " UNLINED " ishape=1 bvisible=1"},
     [WIDGET_PAGER] = {"PAGER",
                       "bbackground=1 ccolor=14171dff fcornerRadius=1 " PLACED
@@ -54,7 +54,8 @@ static const struct {
     [WIDGET_SUBSCRIBE] = {"BUTTON", BUTTON},
 };
 
-static void compress_bytes(struct writer *writer, const char *bytes, size_t size, int flush) {
+static void compress_bytes(struct touchosc_writer *writer, const char *bytes, size_t size,
+                           int flush) {
     writer->zip.next_in = (Bytef *)bytes;
     writer->zip.avail_in = (uInt)size;
     do {
@@ -68,7 +69,7 @@ static void compress_bytes(struct writer *writer, const char *bytes, size_t size
 }
 
 /* For markup and numbers, which are short. */
-PRINTF_LIKE(2, 3) static void put(struct writer *writer, const char *format, ...) {
+PRINTF_LIKE(2, 3) static void put(struct touchosc_writer *writer, const char *format, ...) {
     char text[512];
     va_list arguments;
     va_start(arguments, format);
@@ -77,7 +78,7 @@ PRINTF_LIKE(2, 3) static void put(struct writer *writer, const char *format, ...
     compress_bytes(writer, text, strlen(text), Z_NO_FLUSH);
 }
 
-static void put_text(struct writer *writer, const char *tag, const char *text) {
+static void put_text(struct touchosc_writer *writer, const char *tag, const char *text) {
     put(writer, "<%s><![CDATA[", tag);
     for (const char *end = NULL; (end = strstr(text, "]]>")); text = end + 2) {
         compress_bytes(writer, text, (size_t)(end + 2 - text), Z_NO_FLUSH);
@@ -87,14 +88,14 @@ static void put_text(struct writer *writer, const char *tag, const char *text) {
     put(writer, "]]></%s>", tag);
 }
 
-static void put_color(struct writer *writer, uint32_t rgba) {
+static void put_color(struct touchosc_writer *writer, uint32_t rgba) {
     put(writer, "<value><r>%.3g</r><g>%.3g</g><b>%.3g</b><a>%.3g</a></value>", (rgba >> 24) / 255.0,
         (rgba >> 16 & 255) / 255.0, (rgba >> 8 & 255) / 255.0, (rgba & 255) / 255.0);
 }
 
 /* Labels clip, so a long one gets smaller letters. A letter is about 0.55 of its size wide. */
 static int text_size(const struct widget *label) {
-    const int fitting = (int)(label->frame.width / (0.55 * (double)(strlen(label->text) + 1)));
+    const int fitting = (int)(label->rect.width / (0.55 * (double)(strlen(label->text) + 1)));
     if (fitting > 14)
         return 14;
     return fitting < 9 ? 9 : fitting;
@@ -106,21 +107,21 @@ static int own_integer(const struct widget *widget, const char *key) {
         return widget->kind == WIDGET_TOGGLE ? TOGGLE_ON_PRESS : MOMENTARY;
     if (strcmp(key, "steps") == 0)
         return (int)widget->param->max + 1;
-    return strcmp(key, "textSize") == 0 ? text_size(widget) : SHEET_TAB_BAR;
+    return strcmp(key, "textSize") == 0 ? text_size(widget) : LAYOUT_TAB_BAR;
 }
 
-static void put_property(struct writer *writer, const struct widget *widget, char type,
+static void put_property(struct touchosc_writer *writer, const struct widget *widget, char type,
                          const char *key, const char *value) {
     const bool own = value[0] == '?';
-    const struct frame *frame = &widget->frame;
+    const struct rect *rect = &widget->rect;
     const char *name = widget->address ? widget->address : widget->text;
     put(writer, "<property type='%c'>", type);
     put_text(writer, "key", key);
     if (type == 'c')
         put_color(writer, own ? widget->color << 8 | 255 : (uint32_t)strtoul(value, NULL, 16));
     else if (type == 'r')
-        put(writer, "<value><x>%d</x><y>%d</y><w>%d</w><h>%d</h></value>", frame->x, frame->y,
-            frame->width, frame->height);
+        put(writer, "<value><x>%d</x><y>%d</y><w>%d</w><h>%d</h></value>", rect->x, rect->y,
+            rect->width, rect->height);
     else if (type == 's')
         put_text(writer, "value", name ? name : "sweepd");
     else if (own)
@@ -130,18 +131,18 @@ static void put_property(struct writer *writer, const struct widget *widget, cha
     put(writer, "</property>");
 }
 
-static void put_properties(struct writer *writer, const struct widget *widget) {
+static void put_properties(struct touchosc_writer *writer, const struct widget *widget) {
     char key[32];
     char value[32];
     int used = 0;
     put(writer, "<properties>");
-    for (const char *at = controls[widget->kind].properties;
+    for (const char *at = widget_types[widget->kind].properties;
          sscanf(at, " %31[^=]=%31s%n", key, value, &used) == 2; at += used)
         put_property(writer, widget, key[0], key + 1, value);
     put(writer, "</properties>");
 }
 
-static void put_value(struct writer *writer, const char *key, const char *initial) {
+static void put_value(struct touchosc_writer *writer, const char *key, const char *initial) {
     put(writer, "<value>");
     put_text(writer, "key", key);
     put(writer, "<locked>0</locked><lockedDefaultCurrent>%d</lockedDefaultCurrent>",
@@ -150,7 +151,7 @@ static void put_value(struct writer *writer, const char *key, const char *initia
     put(writer, "<defaultPull>0</defaultPull></value>");
 }
 
-static void put_values(struct writer *writer, const struct widget *widget) {
+static void put_values(struct touchosc_writer *writer, const struct widget *widget) {
     const struct param_info *param = widget->param;
     char x[32];
     (void)snprintf(x, sizeof x, "%g",
@@ -174,7 +175,7 @@ struct partial {
     double scale;
 };
 
-static void put_partial(struct writer *writer, struct partial partial) {
+static void put_partial(struct touchosc_writer *writer, struct partial partial) {
     put(writer, "<partial><type>%s</type><conversion>%s</conversion>", partial.type,
         partial.conversion);
     put_text(writer, "value", partial.value);
@@ -183,7 +184,7 @@ static void put_partial(struct writer *writer, struct partial partial) {
 
 enum { SEND = 1, RECEIVE = 2 };
 
-static void put_message(struct writer *writer, int directions, const char *condition,
+static void put_message(struct touchosc_writer *writer, int directions, const char *condition,
                         const char *address, struct partial argument) {
     put(writer,
         "<osc><enabled>1</enabled><send>%d</send><receive>%d</receive><feedback>0</feedback>"
@@ -196,7 +197,7 @@ static void put_message(struct writer *writer, int directions, const char *condi
     put(writer, "</arguments></osc>");
 }
 
-static void put_messages(struct writer *writer, const struct widget *widget) {
+static void put_messages(struct touchosc_writer *writer, const struct widget *widget) {
     const struct partial x = {"VALUE", "FLOAT", "x", 1};
     const char *address = widget->address;
     const char *norm = arena_printf(writer->arena, "/norm%s", address);
@@ -220,10 +221,10 @@ static void put_messages(struct writer *writer, const struct widget *widget) {
     put(writer, "</messages>");
 }
 
-static void open_node(struct writer *writer, const struct widget *widget) {
-    put(writer, "<node ID='%08x-5eed-4000-8000-737765657064' type='%s'>", writer->nodes + 1,
-        controls[widget->kind].type);
-    if (writer->nodes++ == 0)
+static void open_widget(struct touchosc_writer *writer, const struct widget *widget) {
+    put(writer, "<node ID='%08x-5eed-4000-8000-737765657064' type='%s'>", writer->widgets + 1,
+        widget_types[widget->kind].type);
+    if (writer->widgets++ == 0)
         put(writer, "<includes></includes>");
     put_properties(writer, widget);
     put_values(writer, widget);
@@ -231,48 +232,48 @@ static void open_node(struct writer *writer, const struct widget *widget) {
         put_messages(writer, widget);
 }
 
-static void put_leaf(struct writer *writer, const struct widget *widget) {
-    open_node(writer, widget);
+static void put_leaf(struct touchosc_writer *writer, const struct widget *widget) {
+    open_widget(writer, widget);
     put(writer, "</node>");
 }
 
 /* A radio has no text, so each step gets a label beside it. The first step is at the bottom. */
-static void put_choice(struct writer *writer, const struct widget *widget) {
-    const struct frame whole = widget->frame;
+static void put_choice(struct touchosc_writer *writer, const struct widget *widget) {
+    const struct rect whole = widget->rect;
     const int count = (int)widget->param->max + 1;
     const int step = whole.height / count;
     struct widget radio = *widget;
-    radio.frame.width = whole.width * 2 / 5;
-    radio.frame.height = step * count;
+    radio.rect.width = whole.width * 2 / 5;
+    radio.rect.height = step * count;
     put_leaf(writer, &radio);
     for (int i = 0; i < count; i++) {
-        const struct frame beside = {whole.x + radio.frame.width, whole.y + (count - 1 - i) * step,
-                                     whole.width - radio.frame.width, step};
+        const struct rect beside = {whole.x + radio.rect.width, whole.y + (count - 1 - i) * step,
+                                    whole.width - radio.rect.width, step};
         put_leaf(writer, &(struct widget){WIDGET_LABEL, beside, 0xffffff,
                                           .text = widget->param->choices[i]});
     }
 }
 
-static void put_node(struct writer *writer, const struct widget *widget) {
+static void put_widget(struct touchosc_writer *writer, const struct widget *widget) {
     if (widget->kind == WIDGET_CHOICE) {
         put_choice(writer, widget);
     } else if (!widget->first_child) {
         put_leaf(writer, widget);
     } else {
-        open_node(writer, widget);
+        open_widget(writer, widget);
         put(writer, "<children>");
         for (const struct widget *child = widget->first_child; child; child = child->next)
-            put_node(writer, child);
+            put_widget(writer, child);
         put(writer, "</children></node>");
     }
 }
 
 bool touchosc_write(FILE *out, const struct widget *root, struct arena *arena) {
-    struct writer writer = {.arena = arena, .out = out};
+    struct touchosc_writer writer = {.arena = arena, .out = out};
     if (deflateInit(&writer.zip, Z_DEFAULT_COMPRESSION) != Z_OK)
         return false;
     put(&writer, "<?xml version='1.0' encoding='UTF-8'?><lexml version='6'>");
-    put_node(&writer, root);
+    put_widget(&writer, root);
     put(&writer, "</lexml>");
     compress_bytes(&writer, "", 0, Z_FINISH);
     return deflateEnd(&writer.zip) == Z_OK && !writer.failed;

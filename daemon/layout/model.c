@@ -1,10 +1,10 @@
-#include "daemon/layout/sheet.h"
+#include "daemon/layout/model.h"
 
 #include <string.h>
 
 #include "config/text_file.h"
 
-/* A 16:10 tablet. Controls stand in columns, and flow along rows as words do. */
+/* A 16:10 tablet. Widgets stand in columns, and flow along rows as words do. */
 enum {
     WIDTH = 1280,
     HEIGHT = 800,
@@ -15,8 +15,8 @@ enum {
     COLUMNS = 16,
     COLUMN = WIDTH / COLUMNS,
     ROWS = 2,
-    PAGE_HEIGHT = HEIGHT - BAR - SHEET_TAB_BAR,
-    PART_HEIGHT = PAGE_HEIGHT - LINE - SHEET_TAB_BAR,
+    PAGE_HEIGHT = HEIGHT - BAR - LAYOUT_TAB_BAR,
+    PART_HEIGHT = PAGE_HEIGHT - LINE - LAYOUT_TAB_BAR,
     ROW = PART_HEIGHT / ROWS,
     BUTTON_ROWS = PART_HEIGHT / BAR,
     MOST_CHOICES = 16, /* more than this would be too small to hit, and get a fader */
@@ -26,9 +26,9 @@ enum {
 
 static const uint32_t palette[] = {0xffb340, 0x3fd0c9, 0xff7a90, 0x8fb4ff, 0xa9dc5a, 0xd39bff};
 
-/* Where the next control goes. What does not fit on one screen goes on in further parts, which
+/* Where the next widget goes. What does not fit on one screen goes on in further parts, which
  * become the pages of a pager inside the page. */
-struct flow {
+struct cursor {
     struct arena *arena;
     struct widget parts;
     int part_count, row, column;
@@ -42,38 +42,40 @@ static struct widget *add(struct arena *arena, struct widget *parent, struct wid
     return child;
 }
 
-static void add_label(struct arena *arena, struct widget *parent, struct frame frame,
+static void add_label(struct arena *arena, struct widget *parent, struct rect rect,
                       const char *text, uint32_t color) {
     add(arena, parent,
-        (struct widget){WIDGET_LABEL, frame, color, .text = text_printable(arena, text)});
+        (struct widget){WIDGET_LABEL, rect, color, .text = text_printable(arena, text)});
 }
 
 static struct widget *add_page(struct arena *arena, struct widget *pager, const char *name,
                                int height) {
-    return add(arena, pager,
-               (struct widget){WIDGET_PAGE, {0, SHEET_TAB_BAR, WIDTH, height}, GREY, .text = name});
+    return add(
+        arena, pager,
+        (struct widget){WIDGET_PAGE, {0, LAYOUT_TAB_BAR, WIDTH, height}, GREY, .text = name});
 }
 
-static void begin_part(struct flow *flow, const char *name) {
-    add_page(flow->arena, &flow->parts, name, PART_HEIGHT);
-    flow->part_count++;
-    flow->row = flow->column = 0;
+static void begin_part(struct cursor *cursor, const char *name) {
+    add_page(cursor->arena, &cursor->parts, name, PART_HEIGHT);
+    cursor->part_count++;
+    cursor->row = cursor->column = 0;
 }
 
-static void begin_row(struct flow *flow, const char *name) {
-    flow->column = 0;
-    if (flow->part_count == 0 || ++flow->row == ROWS)
-        begin_part(flow, name);
+static void begin_row(struct cursor *cursor, const char *name) {
+    cursor->column = 0;
+    if (cursor->part_count == 0 || ++cursor->row == ROWS)
+        begin_part(cursor, name);
 }
 
-static void finish_page(struct flow *flow, struct widget *page, const char *title) {
-    add_label(flow->arena, page, (struct frame){0, 0, WIDTH, LINE}, title, GREY);
-    const bool paged = flow->part_count > 1;
-    struct widget body = paged || !flow->parts.first_child ? flow->parts : *flow->parts.first_child;
+static void finish_page(struct cursor *cursor, struct widget *page, const char *title) {
+    add_label(cursor->arena, page, (struct rect){0, 0, WIDTH, LINE}, title, GREY);
+    const bool paged = cursor->part_count > 1;
+    struct widget body =
+        paged || !cursor->parts.first_child ? cursor->parts : *cursor->parts.first_child;
     body.kind = paged ? WIDGET_PAGER : WIDGET_GROUP;
-    body.frame = (struct frame){0, LINE, WIDTH, PAGE_HEIGHT - LINE};
+    body.rect = (struct rect){0, LINE, WIDTH, PAGE_HEIGHT - LINE};
     body.color = GREY;
-    add(flow->arena, page, body);
+    add(cursor->arena, page, body);
 }
 
 static enum widget_kind kind_for(const struct param_info *param) {
@@ -86,86 +88,86 @@ static int columns_for(const struct param_info *param) {
     return kind_for(param) == WIDGET_CHOICE ? 2 : 1;
 }
 
-/* The two lines under a control: its name, and its unit or what it belongs to. */
-static void add_caption(struct flow *flow, struct frame frame, const struct param_plan *param,
+/* The two lines under a parameter's widget: its name, and its unit or what it belongs to. */
+static void add_caption(struct cursor *cursor, struct rect rect, const struct param_plan *param,
                         uint32_t color) {
     const char *path = param->unit == PLAN_NONE ? param->path : strchr(param->path, '/') + 1;
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
     const char *detail = param->info->unit;
     if (slash) {
-        const char *route = strncmp(path, "mod/", 4) == 0 ? path + 4 : path;
-        detail = arena_printf(flow->arena, "%.*s", route < slash ? (int)(slash - route) : 3,
-                              route < slash ? route : path);
+        const char *owner = strncmp(path, "mod/", 4) == 0 ? path + 4 : path;
+        detail = arena_printf(cursor->arena, "%.*s", (int)(slash - owner), owner);
     }
-    add_label(flow->arena, flow->parts.last_child, frame, name, 0xffffff);
-    frame.y += LINE;
+    add_label(cursor->arena, cursor->parts.last_child, rect, name, 0xffffff);
+    rect.y += LINE;
     if (detail)
-        add_label(flow->arena, flow->parts.last_child, frame, detail, color);
+        add_label(cursor->arena, cursor->parts.last_child, rect, detail, color);
 }
 
-static void add_control(struct flow *flow, const struct chain_plan *chain,
-                        const struct param_plan *param, uint32_t color) {
+static void add_param(struct cursor *cursor, const struct chain_plan *chain,
+                      const struct param_plan *param, uint32_t color) {
     const int columns = columns_for(param->info);
     const enum widget_kind kind = kind_for(param->info);
-    struct frame frame = {flow->column * COLUMN + GAP, flow->row * ROW + LINE + 2 * GAP,
-                          columns * COLUMN - 2 * GAP, ROW - 3 * LINE - 2 * GAP};
-    const int bottom = frame.y + frame.height;
+    struct rect rect = {cursor->column * COLUMN + GAP, cursor->row * ROW + LINE + 2 * GAP,
+                        columns * COLUMN - 2 * GAP, ROW - 3 * LINE - 2 * GAP};
+    const int bottom = rect.y + rect.height;
     if (kind == WIDGET_TOGGLE) {
-        frame.height = frame.width;
-        frame.y = bottom - frame.height;
+        rect.height = rect.width;
+        rect.y = bottom - rect.height;
     }
-    add(flow->arena, flow->parts.last_child,
-        (struct widget){kind, frame, color, .param = param->info, .value = param->value,
-                        .address = arena_printf(flow->arena, "/%s/%s", chain->name, param->path)});
-    add_caption(flow, (struct frame){flow->column * COLUMN, bottom, columns * COLUMN, LINE}, param,
-                color);
-    flow->column += columns;
+    add(cursor->arena, cursor->parts.last_child,
+        (struct widget){kind, rect, color, .param = param->info, .value = param->value,
+                        .address =
+                            arena_printf(cursor->arena, "/%s/%s", chain->name, param->path)});
+    add_caption(cursor, (struct rect){cursor->column * COLUMN, bottom, columns * COLUMN, LINE},
+                param, color);
+    cursor->column += columns;
 }
 
-/* A heading over the controls from `first`, repeated on each row that they take. */
-static void add_section(struct flow *flow, const struct chain_plan *chain, const char *name,
+/* A heading over the parameters from `first`, repeated on each row that they take. */
+static void add_section(struct cursor *cursor, const struct chain_plan *chain, const char *name,
                         int first, int count, uint32_t color) {
     const struct param_plan *param = chain->params + first;
     const struct param_plan *const end = param + count;
     int wanted = 0;
     for (int i = 0; i < count; i++)
         wanted += columns_for(param[i].info);
-    bool fits = flow->part_count > 0 && flow->column + wanted <= COLUMNS;
+    bool fits = cursor->part_count > 0 && cursor->column + wanted <= COLUMNS;
     for (; param < end; fits = false) {
         if (!fits)
-            begin_row(flow, name);
-        const int left = flow->column;
-        while (param < end && flow->column + columns_for(param->info) <= COLUMNS)
-            add_control(flow, chain, param++, color);
-        const struct frame heading = {left * COLUMN + GAP, flow->row * ROW + GAP,
-                                      (flow->column - left) * COLUMN - 2 * GAP, LINE};
-        add_label(flow->arena, flow->parts.last_child, heading, name, color);
+            begin_row(cursor, name);
+        const int left = cursor->column;
+        while (param < end && cursor->column + columns_for(param->info) <= COLUMNS)
+            add_param(cursor, chain, param++, color);
+        const struct rect heading = {left * COLUMN + GAP, cursor->row * ROW + GAP,
+                                     (cursor->column - left) * COLUMN - 2 * GAP, LINE};
+        add_label(cursor->arena, cursor->parts.last_child, heading, name, color);
     }
 }
 
 static void add_chain(struct arena *arena, struct widget *pager,
                       const struct chain_config *config) {
     const struct chain_plan *chain = &config->plan;
-    struct flow flow = {.arena = arena};
-    add_section(&flow, chain, chain->name, 0, BLEND_PARAMS, GREY);
+    struct cursor cursor = {.arena = arena};
+    add_section(&cursor, chain, chain->name, 0, BLEND_PARAMS, GREY);
     /* The effects before the modulators, which the plan has first. */
     for (int i = 0; i < chain->unit_count; i++) {
         const struct unit_plan *unit =
             &chain->units[(i + chain->modulator_count) % chain->unit_count];
-        add_section(&flow, chain, unit->name, unit->first_param, unit->param_count,
+        add_section(&cursor, chain, unit->name, unit->first_param, unit->param_count,
                     palette[i % COUNT_OF(palette)]);
     }
-    finish_page(&flow, add_page(arena, pager, chain->name, PAGE_HEIGHT), config->description);
+    finish_page(&cursor, add_page(arena, pager, chain->name, PAGE_HEIGHT), config->description);
 }
 
 static void add_button(struct arena *arena, struct widget *parent, int column, int row,
                        const char *label, struct widget button) {
     const int width = WIDTH / BAR_BUTTONS;
-    button.frame =
-        (struct frame){column * width + GAP, row * BAR + GAP, width - 2 * GAP, BAR - LINE - GAP};
+    button.rect =
+        (struct rect){column * width + GAP, row * BAR + GAP, width - 2 * GAP, BAR - LINE - GAP};
     add(arena, parent, button);
-    add_label(arena, parent, (struct frame){column * width, (row + 1) * BAR - LINE, width, LINE},
+    add_label(arena, parent, (struct rect){column * width, (row + 1) * BAR - LINE, width, LINE},
               label, 0xffffff);
 }
 
@@ -179,19 +181,19 @@ static void add_preset(struct arena *arena, struct widget *parent, int column, i
 
 static void add_preset_page(struct arena *arena, struct widget *pager,
                             const struct strings *presets) {
-    struct flow flow = {.arena = arena};
+    struct cursor cursor = {.arena = arena};
     for (int i = 0; i < presets->count; i++) {
         const int place = i % (BAR_BUTTONS * BUTTON_ROWS);
         if (place == 0)
-            begin_part(&flow, arena_printf(arena, "%d", flow.part_count + 1));
-        add_preset(arena, flow.parts.last_child, place % BAR_BUTTONS, place / BAR_BUTTONS,
+            begin_part(&cursor, arena_printf(arena, "%d", cursor.part_count + 1));
+        add_preset(arena, cursor.parts.last_child, place % BAR_BUTTONS, place / BAR_BUTTONS,
                    presets->items[i]);
     }
-    finish_page(&flow, add_page(arena, pager, "all presets", PAGE_HEIGHT), "Presets");
+    finish_page(&cursor, add_page(arena, pager, "all presets", PAGE_HEIGHT), "Presets");
 }
 
-const struct widget *sheet_build(struct arena *arena, const struct plan *plan,
-                                 const struct strings *presets) {
+const struct widget *layout_model_build(struct arena *arena, const struct plan *plan,
+                                        const struct strings *presets) {
     struct widget *root = arena_alloc(arena, 1, sizeof *root);
     *root = (struct widget){WIDGET_GROUP, {0, 0, WIDTH, HEIGHT}};
 

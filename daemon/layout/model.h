@@ -1,7 +1,7 @@
-/* A layout before it has a file format: nested widgets with their places. */
+/* The layout model: nested widgets with their places, before they have a file format. */
 #pragma once
 
-#include "daemon/layout/layout.h"
+#include "config/plan.h"
 
 enum widget_kind {
     WIDGET_GROUP,
@@ -15,16 +15,16 @@ enum widget_kind {
     WIDGET_SUBSCRIBE,
 };
 
-enum { SHEET_TAB_BAR = 40 };
+enum { LAYOUT_TAB_BAR = 40 };
 
 /* In pixels, from the top left of the parent. */
-struct frame {
+struct rect {
     int x, y, width, height;
 };
 
 struct widget {
     enum widget_kind kind;
-    struct frame frame;
+    struct rect rect;
     uint32_t color; /* 0xRRGGBB */
     const char *text;
     const char *address;
@@ -36,8 +36,5 @@ struct widget {
 };
 
 /* A WIDGET_GROUP. No two children of a group or a page overlap. */
-const struct widget *sheet_build(struct arena *arena, const struct plan *plan,
-                                 const struct strings *presets);
-
-MUST_USE bool touchosc_write(FILE *out, const struct widget *root, struct arena *arena);
-MUST_USE bool stage_write(FILE *out, const struct widget *root, struct arena *arena);
+const struct widget *layout_model_build(struct arena *arena, const struct plan *plan,
+                                        const struct strings *presets);

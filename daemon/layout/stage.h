@@ -1,0 +1,9 @@
+/* Open Stage Control's file format. */
+#pragma once
+
+#include <stdio.h>
+
+#include "daemon/layout/model.h"
+
+/* False if writing failed. */
+MUST_USE bool stage_write(FILE *out, const struct widget *root, struct arena *arena);
