@@ -6,36 +6,7 @@
 #include <stdbool.h>
 
 #include "config/plan.h"
-
-/* A few slots are spare, for clients that are being closed to make room. */
-enum { WEB_MAX_CLIENTS = 64, WEB_SLOTS = WEB_MAX_CLIENTS + 16 };
-
-enum letter_kind {
-    /* To the main thread. A request's bytes are its path and its query, each terminated. */
-    LETTER_REQUEST,
-    LETTER_BROWSER_REQUEST, /* one that asks for HTML */
-    LETTER_OPENED,          /* a WebSocket */
-    LETTER_CLOSED,          /* the last of a client: its slot is free again */
-    /* Either way. */
-    LETTER_TEXT,
-    LETTER_BINARY,
-    /* From the main thread. */
-    LETTER_RESPONSE,
-};
-
-struct letter {
-    struct letter *next;
-    enum letter_kind kind;
-    int client;
-    int status;                /* of a response */
-    const char *type, *attach; /* of a response: constant texts; `attach` names a download */
-    size_t size, sent;
-    char bytes[]; /* terminated */
-};
-
-/* NULL when memory runs out. free() releases it. */
-MUST_USE struct letter *letter_new(enum letter_kind kind, int client, const void *bytes,
-                                   size_t size);
+#include "daemon/web/mailbox.h"
 
 struct bridge;
 
@@ -46,7 +17,7 @@ void bridge_stop(struct bridge *bridge);
 /* The names that a Host or an Origin may have, besides numeric addresses. It makes a copy. */
 void bridge_set_names(struct bridge *bridge, struct strings names);
 
-/* Takes the socket. The slot must be free. */
+/* Takes the socket. The client's number must be free. */
 void bridge_adopt(struct bridge *bridge, int client, int fd);
 void bridge_drop(struct bridge *bridge, int client);
 

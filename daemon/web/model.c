@@ -31,7 +31,7 @@ json_t *model_describe(const struct core *core) {
 }
 
 /* Each one's default is the config's value. `unit` is NULL for the chain's own. */
-static json_t *describe_controls(const struct chain_plan *chain, const struct unit_plan *unit) {
+static json_t *describe_params(const struct chain_plan *chain, const struct unit_plan *unit) {
     const int first = unit ? unit->first_param : 0;
     json_t *list = json_array();
     for (int i = first; i < first + (unit ? unit->param_count : BLEND_PARAMS); i++) {
@@ -58,7 +58,7 @@ json_t *model_describe_chain(const struct core *core, const char *name) {
         json_array_append_new(units, json_pack("{ss ss sb so}", "name", unit->name, "type",
                                                unit->type_name, "modulator",
                                                unit->type->role == UNIT_MODULATOR, "controls",
-                                               describe_controls(&chain->plan, unit)));
+                                               describe_params(&chain->plan, unit)));
     return json_pack("{ss ss so so}", "name", name, "description", chain->description, "controls",
-                     describe_controls(&chain->plan, NULL), "units", units);
+                     describe_params(&chain->plan, NULL), "units", units);
 }
