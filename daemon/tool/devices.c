@@ -4,6 +4,7 @@
 #include "daemon/base/log.h"
 #include "daemon/pipewire/devices.h"
 #include "daemon/pipewire/session.h"
+#include "daemon/tool/json_output.h"
 #include "daemon/tool/remote.h"
 #include "daemon/tool/remote_find.h"
 
@@ -88,17 +89,12 @@ static void print_devices(const json_t *devices) {
     print_section("\nMIDI ports, for `midi.input`:", json_object_get(devices, "midi"));
 }
 
+static json_t *fetch(const struct tool_options *options) {
+    return remote_is_there(options) ? remote_ask_json(options, "/sweepd/devices") : ask_pipewire();
+}
+
 static int run(const struct tool_options *options, int argc, char **argv) {
-    const bool as_json = argc == 2 && strcmp(argv[1], "--json") == 0;
-    if (argc > 1 && !as_json)
-        return TOOL_USAGE;
-    json_t *devices =
-        remote_is_there(options) ? remote_ask_json(options, "/sweepd/devices") : ask_pipewire();
-    if (!devices)
-        return TOOL_FAILED;
-    (as_json ? remote_print_json : print_devices)(devices);
-    json_decref(devices);
-    return TOOL_DONE;
+    return json_output_run(options, argc, argv, fetch, print_devices);
 }
 
 DEFINE_COMMAND(devices) = {

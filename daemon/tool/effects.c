@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "daemon/base/describe.h"
+#include "daemon/tool/json_output.h"
 #include "daemon/tool/local.h"
 #include "dsp/registry.h"
 
@@ -115,8 +116,7 @@ static int run(const struct tool_options *options, int argc, char **argv) {
         json_t *json = type ? describe_type(type) : json_array();
         for (int i = 0; !type && i < registry_count(); i++)
             json_array_append_new(json, describe_type(registry_at(i)));
-        json_dumpf(json, stdout, JSON_INDENT(2) | DESCRIBE_PRECISION);
-        putchar('\n');
+        json_output_print(json);
         json_decref(json);
     } else if (type) {
         print_type(type);

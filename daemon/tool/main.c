@@ -1,34 +1,22 @@
 /* sweepctl: finds the command, and runs it. */
 #include <errno.h>
 #include <getopt.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/base/log.h"
 #include "daemon/base/program.h"
 #include "daemon/tool/tool.h"
 #include "dsp/setting.h"
 
-#define COMMAND(name) extern const struct command command_##name;
+#define COMMAND(name) extern const struct tool_command command_##name;
 #include "daemon/tool/commands.def"
 #undef COMMAND
 
-static const struct command *const commands[] = {
+static const struct tool_command *const commands[] = {
 #define COMMAND(name) &command_##name,
 #include "daemon/tool/commands.def"
 #undef COMMAND
 };
-
-int tool_fail(const char *format, ...) {
-    char text[1024];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(text, sizeof text, format, args);
-    va_end(args);
-    log_line(LOG_ERR, "sweepctl: %s", text);
-    return TOOL_FAILED;
-}
 
 static int print_help(FILE *out, int status) {
     fputs("Usage: sweepctl [--host HOST] [--port N] COMMAND ...\n\n", out);
@@ -41,8 +29,8 @@ static int print_help(FILE *out, int status) {
     return status;
 }
 
-static int run_command(const struct command *command, const struct tool_options *options, int argc,
-                       char **argv) {
+static int run_command(const struct tool_command *command, const struct tool_options *options,
+                       int argc, char **argv) {
     for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
         if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
             printf("Usage: sweepctl %s %s\n  %s\n", command->name, command->usage, command->help);

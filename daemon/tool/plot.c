@@ -13,7 +13,7 @@
 enum { POINTS = 512, LONGEST_SECONDS = 60, MAX_CHAINS = 8 };
 #define LOWEST_HZ 10.0
 
-struct request {
+struct plot_options {
     const char *config, *path, *chains[MAX_CHAINS];
     int chain_count;
     double rate;
@@ -46,18 +46,15 @@ static void add_traces(struct plot *plot, const struct chain_plan *chain,
     }
 }
 
-static bool measure(struct plot *plot, const struct plan *plan, const struct request *request) {
-    const struct response_request wanted = {(float)request->rate,
-                                            plan->tempo,
-                                            NULL,
-                                            plot->hz,
-                                            POINTS,
-                                            (int)(LONGEST_SECONDS * request->rate)};
-    response_log_frequencies(plot->hz, POINTS, LOWEST_HZ, 0.49 * request->rate);
+static bool measure(struct plot *plot, const struct plan *plan, const struct plot_options *asked) {
+    const struct response_request wanted = {
+        (float)asked->rate, plan->tempo, NULL,
+        plot->hz,           POINTS,      (int)(LONGEST_SECONDS * asked->rate)};
+    response_log_frequencies(plot->hz, POINTS, LOWEST_HZ, 0.49 * asked->rate);
     plot->chart = (struct chart){.hz = plot->hz, .count = POINTS};
     const char *subject = "Response";
-    for (int i = 0; i == 0 || i < request->chain_count; i++) {
-        const int index = local_chain(plan, request->chains[i]);
+    for (int i = 0; i == 0 || i < asked->chain_count; i++) {
+        const int index = local_chain(plan, asked->chains[i]);
         if (index < 0)
             return false;
         const struct chain_plan *chain = &plan->chains[index].plan;
@@ -68,10 +65,10 @@ static bool measure(struct plot *plot, const struct plan *plan, const struct req
         if (!plot->responses[i]->settled)
             log_line(LOG_WARNING, "%s still rings after %d s or oscillates, so its plot is rough",
                      chain->name, LONGEST_SECONDS);
-        add_traces(plot, chain, plot->responses[i], request->chain_count > 1);
-        subject = request->chain_count > 1 ? subject : chain->name;
+        add_traces(plot, chain, plot->responses[i], asked->chain_count > 1);
+        subject = asked->chain_count > 1 ? subject : chain->name;
     }
-    plot->chart.title = arena_printf(&plot->arena, "%s at %g Hz", subject, request->rate);
+    plot->chart.title = arena_printf(&plot->arena, "%s at %g Hz", subject, asked->rate);
     return true;
 }
 
@@ -84,19 +81,19 @@ static void write_csv(FILE *out, const struct chart *chart) {
                 chart_degrees(chart->traces[0].gain[i]));
 }
 
-static int show(const struct chart *chart, const struct request *request, const char *config) {
+static int show(const struct chart *chart, const struct plot_options *asked, const char *config) {
     struct winsize terminal = {.ws_col = 80};
     struct output output;
-    if (request->path) {
-        const char *dot = strrchr(request->path, '.');
-        if (!output_open(&output, request->path, &config, 1))
+    if (asked->path) {
+        const char *dot = strrchr(asked->path, '.');
+        if (!output_open(&output, asked->path, &config, 1))
             return TOOL_FAILED;
-        const bool csv = request->csv || (dot && strcasecmp(dot, ".csv") == 0);
+        const bool csv = asked->csv || (dot && strcasecmp(dot, ".csv") == 0);
         (csv ? write_csv : chart_write_svg)(output.stream, chart);
         return output_close(&output, true);
     }
     ioctl(STDOUT_FILENO, TIOCGWINSZ, &terminal);
-    if (request->csv)
+    if (asked->csv)
         write_csv(stdout, chart);
     else
         chart_print(stdout, chart, terminal.ws_col ? terminal.ws_col : 80);
@@ -109,27 +106,26 @@ static int run(const struct tool_options *options, int argc, char **argv) {
         {"config", required_argument, NULL, 'c'}, {"chain", required_argument, NULL, 'n'},
         {"rate", required_argument, NULL, 'r'},   {"csv", no_argument, NULL, 'v'},
         {"output", required_argument, NULL, 'o'}, {0}};
-    struct request request = {.rate = 48000};
+    struct plot_options asked = {.rate = 48000};
     for (int option; (option = getopt_long(argc, argv, "c:o:", known, NULL)) != -1;) {
         if (option == 'c')
-            request.config = optarg;
+            asked.config = optarg;
         else if (option == 'o')
-            request.path = optarg;
+            asked.path = optarg;
         else if (option == 'v')
-            request.csv = true;
-        else if (option == 'n' && request.chain_count < MAX_CHAINS)
-            request.chains[request.chain_count++] = optarg;
+            asked.csv = true;
+        else if (option == 'n' && asked.chain_count < MAX_CHAINS)
+            asked.chains[asked.chain_count++] = optarg;
         else if (option != 'r' ||
-                 !program_number("--rate", optarg, DSP_MIN_RATE, DSP_MAX_RATE, &request.rate))
+                 !program_number("--rate", optarg, DSP_MIN_RATE, DSP_MAX_RATE, &asked.rate))
             return TOOL_USAGE;
     }
     if (optind < argc)
         return TOOL_USAGE;
-    struct plan *plan = local_load(request.config);
+    struct plan *plan = local_load(asked.config);
     struct plot plot = {0};
-    const int status = plan && measure(&plot, plan, &request)
-                           ? show(&plot.chart, &request, plan->path)
-                           : TOOL_FAILED;
+    const int status =
+        plan && measure(&plot, plan, &asked) ? show(&plot.chart, &asked, plan->path) : TOOL_FAILED;
     for (int i = 0; i < MAX_CHAINS; i++)
         response_free(plot.responses[i]);
     arena_free(&plot.arena);

@@ -28,11 +28,11 @@ static int run(const struct tool_options *options, int argc, char **argv) {
             continue;
         const struct argument arguments[] = {{.kind = ARGUMENT_TEXT, .text = argv[2]},
                                              argument_from_word(count == 2 ? argv[3] : "")};
-        return remote_ask(options, &(struct request){.address = verbs[i].address,
-                                                     .arguments = arguments,
-                                                     .count = count,
-                                                     .answer = print_name,
-                                                     .patience_ms = PATIENCE_MS});
+        return remote_ask(options, &(struct remote_request){.address = verbs[i].address,
+                                                            .arguments = arguments,
+                                                            .count = count,
+                                                            .answer = print_name,
+                                                            .patience_ms = PATIENCE_MS});
     }
     return TOOL_USAGE;
 }

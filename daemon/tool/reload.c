@@ -6,8 +6,8 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     (void)argv;
     if (argc > 1)
         return TOOL_USAGE;
-    return remote_ask(options,
-                      &(struct request){.address = "/sweepd/reload", .patience_ms = PATIENCE_MS});
+    return remote_ask(
+        options, &(struct remote_request){.address = "/sweepd/reload", .patience_ms = PATIENCE_MS});
 }
 
 DEFINE_COMMAND(reload) = {

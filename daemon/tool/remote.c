@@ -13,7 +13,7 @@
 enum { READ_SIZE = 16384, FOR_EVER = -1 };
 
 struct conversation {
-    const struct request *request;
+    const struct remote_request *request;
     struct remote_place place;
     int fd;
     bool heard, synced, failed;
@@ -53,7 +53,7 @@ void remote_print_value(void *user, const struct message *message) {
     putchar('\n');
 }
 
-static void print_error(const struct request *request, const struct message *message) {
+static void print_error(const struct remote_request *request, const struct message *message) {
     if (message->count != 2 || message->arguments[0].kind != ARGUMENT_TEXT ||
         message->arguments[1].kind != ARGUMENT_TEXT)
         return;
@@ -76,7 +76,7 @@ static void print_error(const struct request *request, const struct message *mes
 
 static const char *on_message(void *user, const struct message *message) {
     struct conversation *conversation = user;
-    const struct request *request = conversation->request;
+    const struct remote_request *request = conversation->request;
     conversation->heard = true;
     if (strcmp(message->address, "/sweepd/synced") == 0) {
         conversation->synced = true;
@@ -132,7 +132,7 @@ static const char *receive(struct conversation *conversation, int patience_ms) {
 }
 
 static const char *converse(struct conversation *conversation) {
-    const struct request *request = conversation->request;
+    const struct remote_request *request = conversation->request;
     const int patience_ms = request->patience_ms ? request->patience_ms : REMOTE_PATIENCE_MS;
     const char *fault =
         send_message(conversation->fd, request->address, request->arguments, request->count);
@@ -145,7 +145,7 @@ static const char *converse(struct conversation *conversation) {
     return fault;
 }
 
-int remote_ask(const struct tool_options *options, const struct request *request) {
+int remote_ask(const struct tool_options *options, const struct remote_request *request) {
     static struct conversation conversation;
     memset(&conversation, 0, sizeof conversation);
     conversation.request = request;
@@ -177,16 +177,12 @@ json_t *remote_ask_json(const struct tool_options *options, const char *address)
         perror("sweepctl");
         return NULL;
     }
-    const struct request request = {.address = address, .answer = append_part, .user = stream};
+    const struct remote_request request = {
+        .address = address, .answer = append_part, .user = stream};
     const bool answered = remote_ask(options, &request) == TOOL_DONE;
     json_t *json = fclose(stream) == 0 && answered ? json_loads(text, 0, NULL) : NULL;
     if (answered && !json)
         (void)fputs("sweepctl: the daemon's answer is not valid JSON\n", stderr);
     free(text);
     return json;
-}
-
-void remote_print_json(const json_t *json) {
-    (void)json_dumpf(json, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(7));
-    putchar('\n');
 }

@@ -11,7 +11,7 @@
 enum { REMOTE_PATIENCE_MS = 5000 };
 
 /* One message to send, and what to do with the answers. */
-struct request {
+struct remote_request {
     const char *address;
     const struct argument *arguments;
     int count;
@@ -23,11 +23,10 @@ struct request {
 
 /* Connects, sends, and waits until the daemon has dealt with the request. Whatever goes wrong is
  * printed. Returns TOOL_DONE or TOOL_FAILED. */
-int remote_ask(const struct tool_options *options, const struct request *request);
+int remote_ask(const struct tool_options *options, const struct remote_request *request);
 
 /* For a command that answers with JSON. NULL, with the cause printed, on failure. */
 json_t *remote_ask_json(const struct tool_options *options, const char *address);
-void remote_print_json(const json_t *json);
 
 /* Prints text from the network with its control characters made harmless, line ends apart. */
 void remote_print_text(FILE *stream, const char *text);

@@ -4,7 +4,7 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     (void)argv;
     if (argc > 1)
         return TOOL_USAGE;
-    return remote_ask(options, &(struct request){.address = "/sweepd/reset"});
+    return remote_ask(options, &(struct remote_request){.address = "/sweepd/reset"});
 }
 
 DEFINE_COMMAND(reset) = {

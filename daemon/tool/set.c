@@ -16,15 +16,16 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     struct argument arguments[2];
     for (int i = 2; i < argc; i++)
         arguments[i - 2] = argument_from_word(argv[i]);
-    const struct request set = {.address = address, .arguments = arguments, .count = argc - 2};
+    const struct remote_request set = {
+        .address = address, .arguments = arguments, .count = argc - 2};
     const int status = remote_ask(options, &set);
     if (status != TOOL_DONE || strncmp(address, COMMAND_PREFIX, strlen(COMMAND_PREFIX)) == 0)
         return status;
 
     /* The daemon is silent about an address that looks like a tablet's chatter, until asked. */
     const struct argument name = {.kind = ARGUMENT_TEXT, .text = address};
-    return remote_ask(options,
-                      &(struct request){.address = "/sweepd/get", .arguments = &name, .count = 1});
+    return remote_ask(options, &(struct remote_request){
+                                   .address = "/sweepd/get", .arguments = &name, .count = 1});
 }
 
 DEFINE_COMMAND(set) = {

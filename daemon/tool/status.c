@@ -1,18 +1,13 @@
-#include <string.h>
-
+#include "daemon/tool/json_output.h"
 #include "daemon/tool/remote.h"
 #include "daemon/tool/status_text.h"
 
+static json_t *fetch(const struct tool_options *options) {
+    return remote_ask_json(options, "/sweepd/status");
+}
+
 static int run(const struct tool_options *options, int argc, char **argv) {
-    const bool as_json = argc == 2 && strcmp(argv[1], "--json") == 0;
-    if (argc > 1 && !as_json)
-        return TOOL_USAGE;
-    json_t *status = remote_ask_json(options, "/sweepd/status");
-    if (!status)
-        return TOOL_FAILED;
-    (as_json ? remote_print_json : status_print)(status);
-    json_decref(status);
-    return TOOL_DONE;
+    return json_output_run(options, argc, argv, fetch, status_print);
 }
 
 DEFINE_COMMAND(status) = {

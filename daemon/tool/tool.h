@@ -12,7 +12,7 @@ struct tool_options {
     int port;         /* 0 if not given */
 };
 
-struct command {
+struct tool_command {
     const char *name;
     const char *usage; /* what follows the name */
     const char *help;  /* one line */
@@ -22,7 +22,7 @@ struct command {
     int (*run)(const struct tool_options *options, int argc, char **argv);
 };
 
-#define DEFINE_COMMAND(name) const struct command command_##name
+#define DEFINE_COMMAND(name) const struct tool_command command_##name
 
 /* Prints "sweepctl: ..." as one line of text, and returns TOOL_FAILED. */
 int tool_fail(const char *format, ...) PRINTF_LIKE(1, 2);

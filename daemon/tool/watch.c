@@ -24,17 +24,18 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     if (argc > 2 || (argc == 2 && argv[1][0] == '-'))
         return TOOL_USAGE;
     const struct argument pattern = {.kind = ARGUMENT_TEXT, .text = argv[1]};
-    const struct request check = {.address = "/sweepd/get", .arguments = &pattern, .count = 1};
+    const struct remote_request check = {
+        .address = "/sweepd/get", .arguments = &pattern, .count = 1};
     if (argc == 2 && remote_ask(options, &check) != TOOL_DONE)
         return TOOL_FAILED;
 
     (void)setvbuf(stdout, NULL, _IOLBF, 0);
     (void)signal(SIGINT, stop);
     (void)signal(SIGTERM, stop);
-    return remote_ask(options, &(struct request){.address = "/sweepd/subscribe",
-                                                 .answer = print_wanted,
-                                                 .user = argv[1],
-                                                 .stay = true});
+    return remote_ask(options, &(struct remote_request){.address = "/sweepd/subscribe",
+                                                        .answer = print_wanted,
+                                                        .user = argv[1],
+                                                        .stay = true});
 }
 
 DEFINE_COMMAND(watch) = {
