@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#include "config/shadow.h"
+#include "dsp/unit.h"
+
 enum { MAX_SUGGESTIONS = 4096 };
 
 /* What follows "NAME/" at the start of `text`, or NULL. */
@@ -13,7 +16,9 @@ static const char *after(const char *text, const char *name) {
 
 struct lookup {
     const struct param_info *param;
-    bool excused; /* its unit has errors of its own, and so no parameters */
+    const struct chain_plan *chain; /* NULL for the tempo */
+    int index;                      /* in the chain's parameters */
+    bool excused;                   /* its unit has errors of its own, and so no parameters */
 };
 
 static struct lookup find_in_chain(const struct chain_plan *chain, const char *path) {
@@ -28,7 +33,7 @@ static struct lookup find_in_chain(const struct chain_plan *chain, const char *p
     }
     for (int i = first; i < first + count; i++) {
         if (strcmp(chain->params[i].path, path) == 0)
-            return (struct lookup){chain->params[i].info};
+            return (struct lookup){chain->params[i].info, chain, i};
     }
     return (struct lookup){0};
 }
@@ -48,8 +53,47 @@ const struct param_info *address_find(const struct plan *plan, const char *addre
     return find_param(plan, address).param;
 }
 
+static const char *with_prefix(struct arena *arena, const char *address) {
+    const char *slash = strrchr(address, '/'), *name = slash ? slash + 1 : address;
+    return arena_printf(arena, "%.*s" SHADOW_PREFIX "%s", (int)(name - address), address, name);
+}
+
+/* Whether the user did not name it, and it may do without its address. */
+static bool gives_way(const struct chain_plan *chain, int index) {
+    const struct param_plan *param = &chain->params[index];
+    if (param->unit == PLAN_NONE) {
+        const struct strings reserved = STRINGS("mix", "level", "bypass");
+        return name_index(param->path, reserved.items, reserved.count) < 0;
+    }
+    const struct unit_plan *unit = &chain->units[param->unit];
+    const int first_extra = unit->first_param + unit->type->param_count;
+    const int first_amount = unit->first_param + unit->param_count - unit->modulation_count;
+    return index < first_extra ||
+           (index >= first_extra + unit->extra_count && index < first_amount);
+}
+
+void address_vacate(struct checker *checker, struct plan *plan, struct strings wanted) {
+    for (int i = 0; i < wanted.count; i++) {
+        const char *address = wanted.items[i];
+        const struct lookup found = find_param(plan, address);
+        if (!found.chain || !gives_way(found.chain, found.index))
+            continue;
+        do
+            address = with_prefix(checker->arena, address);
+        while (name_index(address, wanted.items, wanted.count) >= 0);
+        found.chain->params[found.index].path = after(address + 1, found.chain->name);
+    }
+}
+
 static void report_dangling(struct checker *checker, const struct plan *plan,
                             const struct setting *at, const char *address) {
+    const char *moved = with_prefix(checker->scratch, address);
+    if (address_find(plan, moved)) {
+        errors_add(checker->errors, at,
+                   "%.300s is an address of osc.map; the parameter is now at %.300s", address,
+                   moved);
+        return;
+    }
     struct arena arena = {0};
     struct strings known = {0};
     for (int i = 0; i < plan->chain_count; i++) {

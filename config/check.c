@@ -29,6 +29,7 @@ void check_keys(struct checker *checker, const struct setting *group, struct str
     }
 }
 
+/* This list never grows: a config that loads must load in every later release. */
 bool check_name(struct checker *checker, const struct setting *group) {
     const struct strings reserved =
         STRINGS("sweepd", "norm", "input", "level", "mix", "bypass", "meter");

@@ -47,6 +47,7 @@ static void read_root(struct checker *checker, struct plan *plan, struct load_re
 
     const struct setting *types = check_group(checker, setting_find(root, "types"));
     read_chains(checker, unit_reader_new(checker, types, report), plan, root);
+    claim_osc_map(checker, plan, setting_find(setting_find(root, "osc"), "map"));
     read_presets(checker, plan, check_group(checker, setting_find(root, "presets")));
     read_network(checker, plan, root);
     read_midi(checker, plan, check_group(checker, setting_find(root, "midi")));

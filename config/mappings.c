@@ -44,6 +44,17 @@ static void check_address(struct checker *checker, const struct plan *plan,
         errors_add(checker->errors, at, "the address %s is already in use", address);
 }
 
+void claim_osc_map(struct checker *checker, struct plan *plan, const struct setting *map) {
+    const struct setting list = check_list(map);
+    struct strings addresses = {0};
+    FOR_EACH (entry, list.items, list.count) {
+        const struct setting *address = setting_find(entry, "address");
+        if (address && address->kind == SETTING_TEXT && strlen(address->text) <= MAX_ADDRESS)
+            strings_add(checker->scratch, &addresses, address->text);
+    }
+    address_vacate(checker, plan, addresses);
+}
+
 void read_osc_map(struct checker *checker, struct plan *plan, const struct setting *map) {
     const struct setting list = check_list(map);
     plan->osc.map = arena_alloc(checker->arena, (size_t)list.count, sizeof *plan->osc.map);

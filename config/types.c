@@ -28,7 +28,7 @@ static void report_unknown(struct checker *checker, const struct setting *types,
 struct resolved_type resolve_type(struct checker *checker, const struct setting *types,
                                   const struct setting *group) {
     const struct setting *layer = group;
-    for (int depth = 0; depth <= MAX_TYPE_DEPTH && layer && check_group(checker, layer); depth++) {
+    for (int depth = 0; layer && check_group(checker, layer); depth++) {
         const struct setting *key = setting_find(layer, "type");
         if (!key || key->kind != SETTING_TEXT) {
             errors_add(checker->errors, key ? key : layer,
@@ -37,14 +37,21 @@ struct resolved_type resolve_type(struct checker *checker, const struct setting 
         }
         if (depth)
             group = setting_merge(checker->scratch, layer, group);
-        if (built_in(key->text))
-            return (struct resolved_type){built_in(key->text), group};
-        layer = setting_find(types, key->text);
-        if (!layer)
+
+        /* The user's type comes first, except in itself. */
+        const struct setting *base = setting_find(types, key->text);
+        const struct unit_type *type = built_in(key->text);
+        if (type && (!base || base == layer))
+            return (struct resolved_type){type, group};
+        if (!base) {
             report_unknown(checker, types, key);
-        else if (depth == MAX_TYPE_DEPTH)
-            errors_add(checker->errors, layer,
-                       "the type \"%s\" is built on itself, or on more than 8 others", layer->name);
+        } else if (depth == MAX_TYPE_DEPTH) {
+            errors_add(checker->errors, base,
+                       "the type \"%s\" is built on itself, or on more than 8 others%s", base->name,
+                       type ? "; only the type of that name can build on the built-in one" : "");
+            break;
+        }
+        layer = base;
     }
     return (struct resolved_type){0};
 }

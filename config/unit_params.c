@@ -1,5 +1,8 @@
 #include "config/unit_params.h"
 
+#include <string.h>
+
+#include "config/shadow.h"
 #include "dsp/unit.h"
 
 /* A group whose keys are parameters: a unit, or one of its bands. */
@@ -8,12 +11,16 @@ struct param_group {
     struct chain_plan *chain;
     const struct setting *settings;
     const char *path;
+    struct strings own;  /* the names of the user's parameters */
     struct strings keys; /* all that it may have */
     struct mod_targets *targets;
 };
 
-static void add_key(struct param_group *group, const char *name) {
+/* Returns what the user calls this built-in key. */
+static const char *add_key(struct param_group *group, const char *name) {
+    name = shadow_name(group->checker->scratch, group->own, name);
     strings_add(group->checker->scratch, &group->keys, name);
+    return name;
 }
 
 static void add_param(struct param_group *group, const struct param_info *param) {
@@ -35,12 +42,11 @@ static void add_param(struct param_group *group, const struct param_info *param)
 static void add_built_in_params(struct param_group *group, const struct param_info *params,
                                 int count) {
     FOR_EACH (param, params, count)
-        add_param(group, param);
+        add_param(group, shadow_param(group->checker->arena, group->own, param));
 }
 
 static void add_mod(struct param_group *group) {
-    const char *name = "mod";
-    strings_add(group->checker->scratch, &group->keys, name);
+    const char *name = add_key(group, "mod");
     group->targets->mod = setting_find(group->settings, name);
     group->targets->path = arena_printf(group->checker->scratch, "%s/%s", group->path, name);
 }
@@ -76,9 +82,10 @@ static void read_bands(const struct param_group *whole, struct unit_plan *unit) 
                        unit->type->max_bands);
             break;
         }
-        if (name_index(band->name, whole->keys.items, whole->keys.count) >= 0)
-            errors_add(checker->errors, band, "a band cannot be named \"%s\", like a key of its eq",
-                       band->name);
+        if (strcmp(band->name, "mod") == 0)
+            errors_add(checker->errors, band,
+                       "a band cannot be named \"mod\", as the addresses of its eq's modulations "
+                       "start with that");
         if (!check_name(checker, band) || !check_group(checker, band))
             continue;
         const int index = unit->band_count++;
@@ -94,6 +101,7 @@ const struct mod_targets *read_unit_params(struct checker *checker, struct chain
     struct mod_targets *targets =
         arena_alloc(checker->scratch, 1 + (size_t)(bands ? bands->count : 0), sizeof *targets);
     struct param_group whole = {checker, chain, group, unit->name, .targets = targets};
+    whole.own = shadow_own_names(checker->scratch, type, group);
     targets->unit = index;
 
     unit->first_param = chain->param_count;

@@ -1,9 +1,10 @@
 #include "config/units.h"
 
 #include "config/eq_import.h"
+#include "config/shadow.h"
 #include "config/types.h"
 #include "config/unit_params.h"
-#include "dsp/registry.h"
+#include "dsp/unit.h"
 
 enum { MAX_UNITS = 256, MAX_PARAMS = 500000 };
 
@@ -27,7 +28,8 @@ static void check_named_type(const struct unit_reader *reader, const struct sett
     /* A type may leave its lists and expressions for each effect to complete. */
     struct errors incomplete = {0};
     if (unit.type->configure)
-        unit.type->configure(&unit, resolved.group, &arena, &incomplete);
+        unit.type->configure(&unit, shadow_built_in_keys(&arena, unit.type, resolved.group), &arena,
+                             &incomplete);
     read_unit_params(&trial, &chain, 0, resolved.group);
     arena_free(&incomplete.arena);
     arena_free(&arena);
@@ -38,10 +40,7 @@ struct unit_reader *unit_reader_new(struct checker *checker, const struct settin
     struct unit_reader *reader = arena_alloc(checker->scratch, 1, sizeof *reader);
     *reader = (struct unit_reader){checker, types, eq_importer_new(checker, report)};
     FOR_MEMBERS(type, types) {
-        if (registry_find(type->name))
-            errors_add(checker->errors, type, "\"%s\" is a built-in type; choose another name",
-                       type->name);
-        else if (!check_gave_up(checker))
+        if (!check_gave_up(checker))
             check_named_type(reader, type);
     }
     return reader;
@@ -65,14 +64,15 @@ static void read_unit(const struct unit_reader *reader, struct chain_plan *chain
     const struct setting *group = unit->type->band_params
                                       ? import_eq(reader->importer, chain, unit, resolved.group)
                                       : resolved.group;
+    const struct setting *built_in = shadow_built_in_keys(checker->scratch, unit->type, group);
     if (unit->type->configure)
-        unit->type->configure(unit, group, checker->arena, checker->errors);
+        unit->type->configure(unit, built_in, checker->arena, checker->errors);
 
     const struct mod_targets *targets = read_unit_params(checker, chain, index, group);
     if (effect || unit->type->listens)
-        wiring_read_sources(wiring, index, setting_find(group, "from"));
+        wiring_read_sources(wiring, index, setting_find(built_in, "from"));
     unit->channels =
-        check_channels(checker, effect ? setting_find(group, "channels") : NULL, chain);
+        check_channels(checker, effect ? setting_find(built_in, "channels") : NULL, chain);
     for (int i = 0; i <= unit->band_count; i++)
         read_modulations(checker, chain, wiring, &targets[i]);
     unit->param_count = chain->param_count - unit->first_param;

@@ -32,19 +32,25 @@ json_t *model_describe(const struct core *core) {
 
 /* Each one's default is the config's value. `unit` is NULL for the chain's own. */
 static json_t *describe_params(const struct chain_plan *chain, const struct unit_plan *unit) {
-    const int first = unit ? unit->first_param : 0;
+    const struct param_plan *params = chain->params + (unit ? unit->first_param : 0);
+    const struct unit_type *type = unit ? unit->type : &(struct unit_type){0};
+
+    /* The type's table, with the names that its parameters have in this unit. */
+    struct arena arena = {0};
+    struct param_info *table = arena_alloc(&arena, (size_t)type->param_count, sizeof *table);
+    for (int i = 0; i < type->param_count; i++)
+        table[i] = *params[i].info;
+
     json_t *list = json_array();
-    for (int i = first; i < first + (unit ? unit->param_count : BLEND_PARAMS); i++) {
-        const struct param_plan *param = &chain->params[i];
-        const struct unit_type *type = unit ? unit->type : &(struct unit_type){0};
-        json_t *object =
-            type->band_params
-                ? describe_param(param->info, type->band_params, type->band_param_count)
-                : describe_param(param->info, type->params, type->param_count);
+    FOR_EACH (param, params, unit ? unit->param_count : BLEND_PARAMS) {
+        json_t *object = type->band_params ? describe_param(param->info, type->band_params,
+                                                            type->band_param_count)
+                                           : describe_param(param->info, table, type->param_count);
         json_object_set_new(object, "address", json_sprintf("/%s/%s", chain->name, param->path));
         json_object_set_new(object, "default", describe_value(param->info, param->value));
         json_array_append_new(list, object);
     }
+    arena_free(&arena);
     return list;
 }
 

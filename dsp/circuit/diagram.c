@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* What an expression may name. */
+/* What an expression may name. Of two alike, the first counts. */
 struct scope {
     const char *names[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_PARAMS + CIRCUIT_MAX_PARAMS];
     struct meaning meanings[CIRCUIT_MAX_SIGNALS + 1 + CIRCUIT_OWN_PARAMS + CIRCUIT_MAX_PARAMS];
@@ -29,13 +29,19 @@ static void declare_signal(struct diagram *diagram, struct scope *scope,
         errors_add(diagram->errors, setting,
                    "signal '%s': a name in a circuit is a letter, then letters, digits and '_'",
                    name);
-    else if (expression_is_function(name))
-        errors_add(diagram->errors, setting, "signal '%s': that is the name of a function", name);
     else if (find(scope, name) >= 0)
         errors_add(diagram->errors, setting, "signal '%s': that is the name of %s", name,
                    strcmp(name, "in") == 0 ? "the circuit's input" : "a parameter");
     declare(scope, name, (struct meaning){NO_FORMULA, diagram->signal_count});
     diagram->signals[diagram->signal_count++] = (struct signal){setting, .formula = NO_FORMULA};
+}
+
+static const char *hint_for(struct arena *arena, const struct scope *scope, const char *name) {
+    if (expression_is_function(name))
+        return arena_printf(arena, "for the function, expected '(' after %s", name);
+    const char *near = nearest_name(name, scope->names, scope->count);
+    return near ? arena_printf(arena, "did you mean '%s'?", near)
+                : "it is not a signal, a param, 'in' or 'cutoff'";
 }
 
 /* A text that is nothing but slips should not bury the other errors. */
@@ -54,11 +60,9 @@ static void resolve(struct diagram *diagram, const struct scope *scope, struct s
         if (found >= 0) {
             signal->meanings[i] = scope->meanings[found];
         } else if (unknown++ < MOST_UNKNOWN_NAMES) {
-            const char *near = nearest_name(expression->name, scope->names, scope->count);
             signal_error(diagram->errors, signal->setting, expression->offset,
                          "unknown name '%.60s'; %s", expression->name,
-                         near ? arena_printf(arena, "did you mean '%s'?", near)
-                              : "it is not a signal, a param, 'in' or 'cutoff'");
+                         hint_for(arena, scope, expression->name));
         }
     }
 }
@@ -80,12 +84,14 @@ struct diagram *diagram_read(const struct setting *signals, const struct param_i
     declare(&scope, "in", (struct meaning){NO_FORMULA, SIGNAL_IN});
     diagram->cutoff = algebra_param(&diagram->algebra, CIRCUIT_CUTOFF, &infos[CIRCUIT_CUTOFF]);
     diagram->sigma = algebra_param(&diagram->algebra, CIRCUIT_SIGMA, &infos[CIRCUIT_SIGMA]);
-    declare(&scope, "cutoff", (struct meaning){diagram->cutoff});
     for (int i = CIRCUIT_OWN_PARAMS; i < param_count; i++)
         declare(&scope, infos[i].name,
                 (struct meaning){algebra_param(&diagram->algebra, i, &infos[i])});
     for (int i = 0; i < signals->count; i++)
         declare_signal(diagram, &scope, &signals->items[i]);
+
+    /* Built-in names come last, so that the user's hide them. */
+    declare(&scope, "cutoff", (struct meaning){diagram->cutoff});
     for (int i = 0; i < signals->count; i++)
         resolve(diagram, &scope, &diagram->signals[i]);
 

@@ -160,8 +160,6 @@ static int parse_operand(struct parser *p) {
     const char *name = take(p, strspn(rest(p), NAME_CHARACTERS));
     if (accept(p, '('))
         return parse_call(p, name, offset);
-    if (expression_is_function(name))
-        return fail_expecting(p, arena_printf(p->arena, "'(' after %s", name));
     return add(p,
                (struct expression){EXPRESSION_NAME, offset, NO_OPERAND, NO_OPERAND, .name = name});
 }

@@ -39,6 +39,7 @@ struct syntax_tree {
 struct syntax_tree expression_parse(const struct setting *signal, struct arena *arena,
                                     struct errors *errors);
 
+/* A name is a function's only before a '(', so a signal or a param may have it too. */
 bool expression_is_function(const char *name);
 
 /* Whether an expression could refer to this name. */

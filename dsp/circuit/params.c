@@ -13,9 +13,9 @@ static const char *const keys[] = {"value", "min", "max", "curve", "unit", "help
 static const char *const curves[] = {[CURVE_LINEAR] = "linear", [CURVE_LOG] = "log"};
 static const char *const units[] = {"Hz", "ms", "dB", "octaves", "degrees", "beats"};
 
-/* A param is also a key of its effect and a part of an address. */
-static const char *const taken[] = {"in",    "type",  "from",   "channels", "mod",
-                                    "bands", "input", "sweepd", "norm",     "meter"};
+/* Without these a circuit cannot be read. Every other name is the user's to take, so that this list
+ * never grows. */
+static const char *const reserved[] = {"type", "params", "signals", "in", "out"};
 
 /* One member of `params`, while it is read. */
 struct declaration {
@@ -24,15 +24,12 @@ struct declaration {
     struct errors *errors;
 };
 
-static bool is_taken(const struct unit_type *type, const char *name) {
-    bool found = expression_is_function(name) || name_index(name, taken, COUNT_OF(taken)) >= 0;
-    for (int i = 0; i < type->param_count; i++)
-        found = found || strcmp(type->params[i].name, name) == 0;
-    for (int i = 0; i < type->key_count; i++)
-        found = found || strcmp(type->keys[i].name, name) == 0;
-    for (int i = 0; i < BLEND_PARAMS; i++)
-        found = found || strcmp(blend_params[i].name, name) == 0;
-    return found;
+const char *circuit_param_name_fault(const char *name) {
+    if (!expression_can_name(name))
+        return "a name in a circuit is a letter, then letters, digits and '_'";
+    if (name_index(name, reserved, COUNT_OF(reserved)) >= 0)
+        return "that name is reserved, as a circuit cannot be read without it; choose another";
+    return NULL;
 }
 
 static void complain(const struct declaration *d, const struct setting *at, const char *why) {
@@ -152,10 +149,9 @@ void circuit_read_params(struct unit_plan *unit, const struct setting *params, s
                      arena_printf(arena, "too many params; a circuit has at most %d", i));
             return;
         }
-        if (!expression_can_name(d.group->name))
-            complain(&d, d.group, "a name in a circuit is a letter, then letters, digits and '_'");
-        else if (is_taken(unit->type, d.group->name))
-            complain(&d, d.group, "that name is reserved; choose another");
+        const char *fault = circuit_param_name_fault(d.group->name);
+        if (fault)
+            complain(&d, d.group, fault);
         else
             table[unit->extra_count++] = read_param(&d);
     }

@@ -9,6 +9,7 @@
  * @property {"number" | "integer" | "choice" | "switch"} kind
  * @property {string | null} unit
  * @property {string} help
+ * @property {boolean} modulated Whether it takes `mod`.
  * @property {Value} default The config's value.
  * @property {number} min
  * @property {number} max

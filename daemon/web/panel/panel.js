@@ -28,7 +28,7 @@ const link = new Link({
   },
   structure: refresh,
   moved(address) {
-    if (address.startsWith(`/${curve.chain}/`) && !address.includes("/meter/")) curve.refresh();
+    if (address.startsWith(`/${curve.chain}/`) && !address.startsWith(`/${curve.chain}/meter/`)) curve.refresh();
   },
   error(text) {
     Object.assign(part("notice"), { textContent: text, hidden: false });

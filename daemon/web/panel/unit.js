@@ -10,6 +10,16 @@ import { pad, widget } from "./widgets.js";
 const ACCENTS = ["#ffb347", "#4fd1c5", "#ff7eb6", "#8ab4ff", "#b5e853", "#c9a0ff"];
 
 /**
+ * Where a parameter lies in its unit: in which band, if any, and for a modulation's amount, what that moves.
+ * Below the unit, an address is [BAND/]NAME or [BAND/]mod/TARGET/MODULATOR, and a user may take any of those words.
+ * @param {Control} control
+ */
+function place(control) {
+  const parts = control.address.split("/").slice(3);
+  return { band: parts.length % 2 ? "" : parts[0], target: parts.length > 2 ? parts.at(-2) : undefined };
+}
+
+/**
  * Shows the widget only while the current mode and model use its parameter, and no `sync` overrules it.
  * @param {Link} link
  * @param {HTMLElement} made
@@ -19,7 +29,7 @@ const ACCENTS = ["#ffb347", "#4fd1c5", "#ff7eb6", "#8ab4ff", "#b5e853", "#c9a0ff
 function hideWhenIgnored(link, made, control, siblings) {
   const deciding = siblings.filter((other) => Object.hasOwn(control.when, other.name) && other.kind !== "number");
   const timed = control.name === "rate" || control.name === "time";
-  const syncs = siblings.filter((other) => timed && other.name === "sync" && other.unit === "beats");
+  const syncs = siblings.filter((other) => timed && other.name === "sync" && !other.modulated);
   const update = () => {
     made.hidden = syncs.some((sync) => link.get(sync)) ||
       !deciding.every((other) => control.when[other.name].includes(link.get(other)));
@@ -34,12 +44,12 @@ function hideWhenIgnored(link, made, control, siblings) {
  */
 function group(link, controls, withPad) {
   const made = element("div", { class: "controls" });
-  const own = controls.filter((control) => !control.address.includes("/mod/"));
+  const own = controls.filter((control) => !place(control).target);
   const across = own.find((control) => control.name === "cutoff");
   const up = own.find((control) => control.name === "resonance" || control.name === "q");
   if (withPad && across && up) made.append(pad(link, across, up));
   for (const control of controls) {
-    const target = own.includes(control) ? undefined : control.address.split("/").at(-2);
+    const { target } = place(control);
     const each = widget(link, control, target && `${control.name} → ${target}`);
     hideWhenIgnored(link, each, control, own);
     made.append(each);
@@ -61,9 +71,8 @@ export function card(link, unit, index) {
   /** @type {Map<string, Control[]>} */
   const bands = new Map([["", []]]);
   for (const control of unit.controls) {
-    const [first, ...rest] = control.address.split("/").slice(3);
-    const band = rest.length && first !== "mod" ? first : "";
-    if (first === "bypass") {
+    const { band } = place(control);
+    if (!band && control.kind === "switch" && ["bypass", "built-in-bypass"].includes(control.name)) {
       title.append(widget(link, control));
       link.watch(control, (value) => made.classList.toggle("bypassed", Boolean(value)));
     } else {
