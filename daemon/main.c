@@ -9,10 +9,13 @@
 #include "config/load.h"
 #include "daemon/base/log.h"
 #include "daemon/base/program.h"
+#include "daemon/osc/osc.h"
 #include "daemon/service.h"
 #include "daemon/web/web.h"
 
 enum { EXIT_USAGE = 2, GO_ON = -1 };
+
+static const char no_resources[] = "cannot start: out of memory or file descriptors";
 
 static const char usage[] =
     "Usage: sweepd [-c FILE] [--listen ADDR] [--port N] [--web-port N] [--state-dir DIR] [-v]\n";
@@ -89,20 +92,24 @@ static char *default_state_dir(void) {
 }
 
 static int serve(sd_event *loop, const struct core_options *options) {
-    enum core_failure failure;
-    struct core *core = core_new(loop, options, &failure);
+    enum load_result result;
+    struct core *core = core_new(loop, options, &result);
     if (!core)
-        return failure == CORE_BAD_CONFIG ? EX_CONFIG : EXIT_FAILURE;
+        return result == LOAD_BAD_CONFIG ? EX_CONFIG : EXIT_FAILURE;
     const char *path = core_plan(core)->path;
     log_line(LOG_INFO, "sweepd " SWEEPD_VERSION ", with %s", path ? path : "the built-in config");
 
-    struct osc *osc = osc_start(core);
-    struct web *web = osc ? web_start(core, osc) : NULL;
-    struct audio *audio = web ? audio_start(core) : NULL;
+    struct control *control = control_new(core);
+    if (!control)
+        log_line(LOG_ERR, "%s", no_resources);
+    struct osc *osc = control ? osc_start(control) : NULL;
+    struct web *web = osc ? web_start(osc_peer_context(osc)) : NULL;
+    struct audio *audio = web ? audio_start(control) : NULL;
     const bool served = audio && service_run(core, audio);
     audio_stop(audio);
     web_stop(web);
     osc_stop(osc);
+    control_free(control);
     core_free(core);
     return served ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -118,7 +125,7 @@ int main(int argc, char **argv) {
 
     sd_event *loop = NULL;
     if (sd_event_new(&loop) < 0) {
-        log_line(LOG_ERR, "cannot start: out of memory or file descriptors");
+        log_line(LOG_ERR, "%s", no_resources);
         return EXIT_FAILURE;
     }
     char *state_dir = options.state_dir ? NULL : default_state_dir();

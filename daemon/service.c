@@ -21,6 +21,7 @@ struct service {
     struct timer watchdog, status;
     uint64_t feed_interval;
     sd_event_source *signals[COUNT_OF(signals)];
+    int reloads; /* that SIGHUP asked for, and that have not ended */
     bool stopping, hung;
     char said[STATUS_SIZE];
 };
@@ -47,6 +48,13 @@ static void on_faded(void *user) {
     sd_event_exit(core_loop(service->core), 0);
 }
 
+static void on_reloaded(void *user, const char *errors) {
+    (void)errors; /* they are in the log */
+    struct service *service = user;
+    if (--service->reloads == 0 && !service->stopping)
+        sd_notify(0, "READY=1");
+}
+
 static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *user) {
     (void)source;
     struct service *service = user;
@@ -54,9 +62,8 @@ static int on_signal(sd_event_source *source, const struct signalfd_siginfo *inf
         return 0;
     if (info->ssi_signo == SIGHUP) {
         sd_notify(0, "RELOADING=1");
-        const char *errors = core_reload(service->core);
-        (void)errors; /* they are in the log */
-        sd_notify(0, "READY=1");
+        service->reloads++;
+        reloader_ask(core_reloader(service->core), (struct completion){on_reloaded, service});
         return 0;
     }
     service->stopping = true;
@@ -125,6 +132,7 @@ bool service_run(struct core *core, struct audio *audio) {
         on_news(&service);
         sd_notify(0, "READY=1");
         fine = sd_event_loop(loop) >= 0;
+        core_finish_work(core); /* while those who asked for it can still be answered */
         core_detach(core, &service.hook);
     }
     if (!fine)

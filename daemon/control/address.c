@@ -5,13 +5,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "daemon/control/pattern.h"
 
 enum { MAX_GLIDE_MS = 3600 * 1000, MAX_SUGGESTED = 64, MAX_SEARCHED = 4096 };
 
-const char route_unknown[] = "unknown address";
+const char address_unknown[] = "unknown address";
 static char cause[512];
 
 PRINTF_LIKE(1, 2) static const char *fail(const char *format, ...) {
@@ -22,16 +21,6 @@ PRINTF_LIKE(1, 2) static const char *fail(const char *format, ...) {
     return cause;
 }
 
-struct argument argument_from_word(const char *word) {
-    if (strcasecmp(word, "true") == 0 || strcasecmp(word, "false") == 0)
-        return (struct argument){.kind = ARGUMENT_NUMBER, .number = strcasecmp(word, "true") == 0};
-    char *end = NULL;
-    const double number = strtod(word, &end);
-    if (end != word && !*end)
-        return (struct argument){.kind = ARGUMENT_NUMBER, .number = number};
-    return (struct argument){.kind = ARGUMENT_TEXT, .text = word};
-}
-
 /* Addresses */
 
 static const char *without_norm(const char *address) {
@@ -40,44 +29,45 @@ static const char *without_norm(const char *address) {
 }
 
 static int each_mapping(const struct plan *plan, const char *address, bool pattern,
-                        route_visit_fn *visit, void *user) {
+                        address_visit_fn *visit, void *user) {
     int found = 0;
     for (int i = 0; i < plan->osc.map_count; i++) {
-        const struct target target = {.mapping = &plan->osc.map[i]};
-        if (pattern ? !pattern_matches(address, target.mapping->address)
-                    : strcmp(address, target.mapping->address) != 0)
+        const struct address_match match = {.mapping = &plan->osc.map[i]};
+        if (pattern ? !pattern_matches(address, match.mapping->address)
+                    : strcmp(address, match.mapping->address) != 0)
             continue;
         found++;
-        if (!visit(user, &target))
+        if (!visit(user, &match))
             break;
     }
     return found;
 }
 
-static int each_parameter(const struct tree *tree, const char *address, route_visit_fn *visit,
+static int each_parameter(const struct tree *tree, const char *address, address_visit_fn *visit,
                           void *user) {
     const char *plain = without_norm(address);
-    struct target target = {.parameter = tree_find(tree, plain), .norm = plain != address};
-    if (target.parameter) {
-        visit(user, &target);
+    struct address_match match = {.parameter = tree_find(tree, plain), .norm = plain != address};
+    if (match.parameter) {
+        visit(user, &match);
         return 1;
     }
     if (!pattern_has_wildcards(plain))
         return 0;
     int found = 0;
     for (int i = 0; i < tree_count(tree); i++) {
-        target.parameter = tree_at(tree, i);
-        if (!pattern_matches(plain, target.parameter->address))
+        match.parameter = tree_at(tree, i);
+        if (!pattern_matches(plain, match.parameter->address))
             continue;
         found++;
-        if (!visit(user, &target))
+        if (!visit(user, &match))
             break;
     }
     return found;
 }
 
-int route_each(const struct tree *tree, const struct plan *plan, const char *address,
-               route_visit_fn *visit, void *user) {
+int address_each(const struct tree *tree, const char *address, address_visit_fn *visit,
+                 void *user) {
+    const struct plan *plan = tree_plan(tree);
     if (strlen(address) > OSC_MAX_ADDRESS)
         return 0;
     int found = each_mapping(plan, address, false, visit, user);
@@ -99,7 +89,7 @@ static const char *nearest_address(const struct tree *tree, const char *address)
     return nearest_name(address, known, count);
 }
 
-const char *route_explain_unknown(const struct tree *tree, const char *address) {
+const char *address_explain_unknown(const struct tree *tree, const char *address) {
     if (address[0] != '/')
         return "an address starts with /";
     if (strlen(address) > OSC_MAX_ADDRESS)
@@ -111,14 +101,14 @@ const char *route_explain_unknown(const struct tree *tree, const char *address) 
     const char *plain = without_norm(address);
     const char *nearest = nearest_address(tree, plain);
     if (!nearest)
-        return route_unknown;
+        return address_unknown;
     return fail("unknown address; did you mean %s%s?", plain == address ? "" : NORM_PREFIX,
                 nearest);
 }
 
 /* Values */
 
-const char *route_glide(const struct argument *argument, float *glide_ms) {
+const char *address_read_glide(const struct argument *argument, float *glide_ms) {
     if (argument->kind != ARGUMENT_NUMBER || !isfinite(argument->number) || argument->number < 0)
         return "the glide must be a finite number of ms, 0 or more";
     *glide_ms = (float)fmin(argument->number, MAX_GLIDE_MS);
@@ -163,17 +153,14 @@ struct setter {
     const char *error;
 };
 
-static const char *append(struct changes *changes, struct change change) {
+void changes_add(struct changes *changes, struct change change) {
     if (changes->count == changes->capacity) {
-        const int capacity = changes->capacity ? 2 * changes->capacity : 16;
-        struct change *items = reallocarray(changes->items, (size_t)capacity, sizeof *items);
-        if (!items)
-            return "out of memory";
-        changes->items = items;
-        changes->capacity = capacity;
+        changes->capacity = changes->capacity ? 2 * changes->capacity : 16;
+        changes->items = reallocarray(changes->items, (size_t)changes->capacity, sizeof change);
+        if (!changes->items)
+            abort(); /* as an arena does: the size is bounded */
     }
     changes->items[changes->count++] = change;
-    return NULL;
 }
 
 /* The change that argument `index` makes, in a message that has `values` before its glide. */
@@ -185,17 +172,19 @@ static const char *add_change(const struct setter *setter, const struct paramete
     struct change change = {.parameter = parameter, .glide_ms = GLIDE_DEFAULT};
     const char *error = read_value(parameter, &setter->arguments[index], range, &change.value);
     if (!error && setter->count > values)
-        error = route_glide(&setter->arguments[values], &change.glide_ms);
-    return error ? error : append(setter->changes, change);
+        error = address_read_glide(&setter->arguments[values], &change.glide_ms);
+    if (!error)
+        changes_add(setter->changes, change);
+    return error;
 }
 
-static bool add_target(void *user, const struct target *target) {
+static bool add_match(void *user, const struct address_match *match) {
     struct setter *setter = user;
-    const struct osc_mapping *mapping = target->mapping;
+    const struct osc_mapping *mapping = match->mapping;
     if (!mapping) {
-        const struct param_info *param = target->parameter->info;
+        const struct param_info *param = match->parameter->info;
         const struct map_target whole = {.min = param->min, .max = param->max};
-        setter->error = add_change(setter, target->parameter, target->norm ? &whole : NULL, 0, 1);
+        setter->error = add_change(setter, match->parameter, match->norm ? &whole : NULL, 0, 1);
         return !setter->error;
     }
     for (int i = 0; i < mapping->target_count && !setter->error; i++) {
@@ -206,19 +195,14 @@ static bool add_target(void *user, const struct target *target) {
     return !setter->error;
 }
 
-const char *route_changes(const struct tree *tree, const struct plan *plan, const char *address,
-                          const struct argument *arguments, int count, struct changes *changes) {
-    struct setter setter = {tree, arguments, count, changes, NULL};
+const char *address_read_changes(const struct tree *tree, const struct message *message,
+                                 struct changes *changes) {
+    struct setter setter = {tree, message->arguments, message->count, changes, NULL};
     const int before = changes->count;
-    if (!route_each(tree, plan, address, add_target, &setter))
-        return route_unknown;
+    if (!(message->unmapped ? each_parameter : address_each)(tree, message->address, add_match,
+                                                             &setter))
+        return address_unknown;
     if (setter.error)
         changes->count = before;
     return setter.error;
-}
-
-const char *route_message(const struct tree *tree, const struct plan *plan, const char *address,
-                          const struct argument *arguments, int count, struct changes *changes) {
-    const char *error = route_changes(tree, plan, address, arguments, count, changes);
-    return error == route_unknown ? route_explain_unknown(tree, address) : error;
 }

@@ -1,154 +1,40 @@
-/* The core's life, and the reload. */
-#include <malloc.h>
+#include "daemon/control/core.h"
+
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "config/load.h"
 #include "daemon/base/log.h"
-#include "daemon/control/core_parts.h"
+#include "daemon/control/saved_state.h"
+#include "daemon/store/folder_lock.h"
 
-static const char no_memory[] = "there is not enough memory for this config";
+static const char no_resources[] = "there is not enough memory or file descriptors for this config";
 
-static void apply_overrides(struct plan *plan, const struct core_options *options) {
-    if (options->listen)
-        plan->network.listen = options->listen;
-    if (options->port)
-        plan->osc.port = options->port;
-    if (options->web_port)
-        plan->web.port = options->web_port;
-}
+struct core {
+    struct core_options options;
+    sd_event *loop;
+    struct worker *builder, *writer;
+    struct rack *rack;
+    struct reloader *reloader;
+    struct core_hook *hooks;
 
-static void keep_errors(struct core *core, const char *const *lines, int count) {
-    size_t size = 0;
-    free(core->reload_errors);
-    core->reload_errors = NULL;
-    FILE *text = count ? open_memstream(&core->reload_errors, &size) : NULL;
-    for (int i = 0; i < count; i++) {
-        log_line(LOG_ERR, "%s", lines[i]);
-        if (text)
-            fprintf(text, "%s%s", i ? "\n" : "", lines[i]);
+    /* From the first load on. */
+    struct plan *plan;
+    struct tree *tree;
+    struct scheduler *scheduler;
+    int lock;
+    struct saved_state *state;
+    struct preset_files *preset_files;
+};
+
+/* Hooks */
+
+#define CALL_HOOKS(core, function)                                                                 \
+    for (const struct core_hook *hook = (core)->hooks; hook; hook = hook->next) {                  \
+        if (hook->function)                                                                        \
+            hook->function(hook->user);                                                            \
     }
-    if (text)
-        fclose(text);
-}
-
-static bool put_in_force(struct core *core, struct plan *plan) {
-    apply_overrides(plan, &core->options);
-    struct table table = table_build(plan);
-    if (core->rack.plan)
-        table_inherit(&table, &core->rack.tree.table);
-    else
-        state_restore(&core->state, &table);
-    return rack_load(&core->rack, plan, table);
-}
-
-/* A daemon that began with a file stays with it, so that deleting it changes no sound. */
-static bool load(struct core *core, enum core_failure *failure) {
-    const struct plan *old = core->rack.plan;
-    const char *named = old && old->path ? old->path : core->options.config;
-    char *found = named ? NULL : config_default_path();
-    struct load_report report = {0};
-    struct plan *plan = config_load(named ? named : found, &report);
-    free(found);
-    keep_errors(core, report.errors.lines, report.errors.count);
-
-    const bool loaded = plan && put_in_force(core, plan);
-    *failure = plan ? CORE_NO_RESOURCES : CORE_BAD_CONFIG;
-    if (plan && !loaded)
-        keep_errors(core, (const char *[]){no_memory}, 1);
-    if (core->rack.plan)
-        watch_files(&core->watch, core->rack.plan->watch ? report.files : (struct strings){0},
-                    !loaded);
-    arena_free(&report.errors.arena);
-#ifdef __GLIBC__
-    malloc_trim(0); /* parsing takes far more memory than playing */
-#endif
-    return loaded;
-}
-
-const char *core_reload(struct core *core) {
-    enum core_failure failure;
-    const bool loaded = load(core, &failure);
-    log_line(loaded ? LOG_INFO : LOG_WARNING,
-             loaded ? "config reloaded" : "config not reloaded; the last good one keeps playing");
-    CALL_HOOKS(core, reloaded)
-    core_status_changed(core);
-    return loaded ? NULL : core->reload_errors ? core->reload_errors : no_memory;
-}
-
-const char *core_reload_errors(const struct core *core) {
-    return core->reload_errors;
-}
-
-static void on_saved(void *core) {
-    const char *errors = core_reload(core);
-    (void)errors; /* they are in the log */
-}
-
-static void on_running_changed(void *user) {
-    const struct core *core = user;
-    CALL_HOOKS(core, running_changed)
-}
-
-struct core *core_new(sd_event *loop, const struct core_options *options,
-                      enum core_failure *failure) {
-    *failure = CORE_NO_RESOURCES;
-    struct core *core = calloc(1, sizeof *core);
-    if (!core)
-        return NULL;
-    core->options = *options;
-    if (!rack_init(&core->rack, loop, (struct handle_owner){on_running_changed, core}) ||
-        !watch_open(&core->watch, loop, on_saved, core) ||
-        !state_open(&core->state, core, options->state_dir)) {
-        log_line(LOG_ERR, "cannot start: out of memory or file descriptors");
-    } else if (load(core, failure)) {
-        presets_open(&core->presets, options->state_dir);
-        state_follow(&core->state);
-        return core;
-    }
-    core_free(core);
-    return NULL;
-}
-
-void core_free(struct core *core) {
-    state_close(&core->state);
-    presets_close(&core->presets);
-    watch_close(&core->watch);
-    rack_free(&core->rack);
-    free(core->reload_errors);
-    free(core);
-}
-
-sd_event *core_loop(const struct core *core) {
-    return core->rack.loop;
-}
-
-struct tree *core_tree(const struct core *core) {
-    return (struct tree *)&core->rack.tree;
-}
-
-const struct plan *core_plan(const struct core *core) {
-    return core->rack.plan;
-}
-
-struct chain_handle *core_handle(const struct core *core, int index) {
-    return core->rack.handles[index];
-}
-
-void core_reset(struct core *core) {
-    tree_reset(&core->rack.tree);
-}
-
-void core_panic(struct core *core) {
-    tree_begin(&core->rack.tree);
-    rack_post(&core->rack, NULL, (struct event){.kind = EVENT_PANIC});
-    tree_commit(&core->rack.tree);
-}
-
-void core_tap(struct core *core) {
-    tap_tempo(&core->tap, &core->rack.tree, (double)clock_now() / SECOND);
-}
 
 void core_attach(struct core *core, struct core_hook *hook) {
     struct core_hook **link = &core->hooks;
@@ -168,4 +54,211 @@ void core_detach(struct core *core, struct core_hook *hook) {
 
 void core_status_changed(struct core *core) {
     CALL_HOOKS(core, status_changed)
+}
+
+static void on_running_changed(void *user) {
+    const struct core *core = user;
+    CALL_HOOKS(core, running_changed)
+}
+
+static void on_reloaded(void *user) {
+    struct core *core = user;
+    CALL_HOOKS(core, reloaded)
+    core_status_changed(core);
+}
+
+static void on_presets_changed(void *user, const char *error) {
+    (void)error;
+    const struct core *core = user;
+    CALL_HOOKS(core, presets_changed)
+}
+
+static void on_saving_troubled(void *core, const char *error) {
+    (void)error;
+    core_status_changed(core);
+}
+
+json_t *core_status(struct core *core) {
+    json_t *status = status_describe(
+        (struct status_facts){core->plan, core->rack, core->options.state_dir,
+                              core_reload_errors(core), saved_state_error(core->state)});
+    for (const struct core_hook *hook = core->hooks; hook; hook = hook->next) {
+        if (hook->status)
+            hook->status(hook->user, status);
+    }
+    return status;
+}
+
+json_t *core_devices(struct core *core) {
+    for (const struct core_hook *hook = core->hooks; hook; hook = hook->next) {
+        if (hook->devices)
+            return hook->devices(hook->user);
+    }
+    return NULL;
+}
+
+/* Putting a config in force */
+
+static void apply_overrides(struct plan *plan, const struct core_options *options) {
+    if (options->listen)
+        plan->network.listen = options->listen;
+    if (options->port)
+        plan->osc.port = options->port;
+    if (options->web_port)
+        plan->web.port = options->web_port;
+}
+
+static const char *lock_state_dir(struct core *core) {
+    struct arena arena = {0};
+    char *path = core->plan->path ? realpath(core->plan->path, NULL) : NULL;
+    const char *owner = arena_printf(&arena, "the sweepd with pid %d, which runs %s", getpid(),
+                                     path ? path : "the built-in config");
+    const char *refusal = folder_lock(core->options.state_dir, owner, &core->lock);
+    free(path);
+    arena_free(&arena);
+    return refusal;
+}
+
+static const char *apply_first(struct core *core, struct loaded_config *config) {
+    const char *state_dir = core->options.state_dir;
+    core->plan = config->plan;
+    core->tree = config->tree;
+    config->plan = NULL;
+    config->tree = NULL;
+    const char *refusal = state_dir ? lock_state_dir(core) : NULL;
+    if (refusal)
+        return refusal;
+
+    core->state = saved_state_open(
+        core->tree, (struct saved_state_options){
+                        core->loop, core->writer, state_dir, {on_saving_troubled, core}});
+    core->preset_files = preset_files_open(core->loop, state_dir, core->writer,
+                                           (struct completion){on_presets_changed, core});
+    core->scheduler = scheduler_new(core->loop, core->tree, core->rack);
+    if (!core->state || !core->preset_files || !core->scheduler ||
+        !rack_update_commit(core->rack, config->update, core->tree))
+        return no_resources;
+    tree_connect(core->tree, rack_output(core->rack));
+    return NULL;
+}
+
+/* It leaves the old plan and parameters in `config`. */
+static const char *apply(void *user, struct loaded_config *config) {
+    struct core *core = user;
+    struct plan *old = core->plan;
+    apply_overrides(config->plan, &core->options);
+    if (!old)
+        return apply_first(core, config);
+
+    saved_state_hand_on(core->state, config->tree, config->began);
+    if (!rack_update_commit(core->rack, config->update, config->tree))
+        return no_resources;
+    core->plan = config->plan;
+    config->plan = old;
+    tree_begin(core->tree);
+    tree_exchange(core->tree, config->tree);
+    scheduler_follow_reload(core->scheduler);
+    tree_commit(core->tree);
+    tree_announce_rebuilt(core->tree);
+    return NULL;
+}
+
+/* Life */
+
+static bool open_parts(struct core *core) {
+    core->builder = worker_new(core->loop);
+    core->writer = worker_new(core->loop);
+    core->rack =
+        rack_new((struct handle_owner){core->loop, core->builder, on_running_changed, core});
+    if (!core->builder || !core->writer || !core->rack)
+        return false;
+    core->reloader = reloader_new((struct reloader_options){
+        core->loop, core->builder, core->rack, core->options.config, apply, on_reloaded, core});
+    return core->reloader != NULL;
+}
+
+struct core *core_new(sd_event *loop, const struct core_options *options,
+                      enum load_result *result) {
+    *result = LOAD_FAILED;
+    struct core *core = malloc(sizeof *core);
+    if (!core)
+        return NULL;
+    *core = (struct core){*options, loop, .lock = -1};
+    if (open_parts(core))
+        *result = reloader_load_now(core->reloader);
+    else
+        log_line(LOG_ERR, "cannot start: out of memory or file descriptors");
+    if (*result == LOAD_DONE)
+        return core;
+    core_free(core);
+    return NULL;
+}
+
+void core_finish_work(struct core *core) {
+    reloader_finish(core->reloader);
+    preset_files_finish(core->preset_files);
+}
+
+void core_free(struct core *core) {
+    reloader_free(core->reloader);
+    preset_files_close(core->preset_files);
+    saved_state_close(core->state);
+    worker_free(core->writer);
+    folder_unlock(core->lock);
+    scheduler_free(core->scheduler);
+    rack_free(core->rack);
+    worker_free(core->builder);
+    tree_free(core->tree);
+    plan_free(core->plan);
+    free(core);
+}
+
+/* Its parts */
+
+sd_event *core_loop(const struct core *core) {
+    return core->loop;
+}
+
+struct tree *core_tree(const struct core *core) {
+    return core->tree;
+}
+
+struct scheduler *core_scheduler(const struct core *core) {
+    return core->scheduler;
+}
+
+struct reloader *core_reloader(const struct core *core) {
+    return core->reloader;
+}
+
+struct preset_files *core_preset_files(const struct core *core) {
+    return core->preset_files;
+}
+
+struct worker *core_builder(const struct core *core) {
+    return core->builder;
+}
+
+const struct plan *core_plan(const struct core *core) {
+    return core->plan;
+}
+
+struct chain_handle *core_handle(const struct core *core, int index) {
+    return rack_handle(core->rack, index);
+}
+
+const char *core_reload_errors(const struct core *core) {
+    return reloader_errors(core->reloader);
+}
+
+void core_forget_values(struct core *core) {
+    saved_state_forget(core->state);
+}
+
+int core_preset_count(const struct core *core) {
+    return presets_count(core->plan, core->preset_files);
+}
+
+struct preset_info core_preset_at(const struct core *core, int index) {
+    return presets_at(core->plan, core->preset_files, index);
 }

@@ -1,11 +1,11 @@
-/* The service that audio, OSC and the web plug into. Main thread only. */
+/* The running daemon: the plan in force, its tree, its chains and its store, put together. Ways in
+ * read from it and hook into it; they change things through control.h. Main thread only. */
 #pragma once
 
-#include <jansson.h>
-#include <systemd/sd-event.h>
-
-#include "daemon/control/tree.h"
-#include "daemon/realtime/handle.h"
+#include "daemon/control/presets.h"
+#include "daemon/control/reloader.h"
+#include "daemon/control/scheduler.h"
+#include "daemon/control/status.h"
 
 struct core;
 
@@ -17,15 +17,24 @@ struct core_options {
     int port, web_port;
 };
 
-enum core_failure { CORE_BAD_CONFIG, CORE_NO_RESOURCES };
-
-/* NULL, with the cause logged and `failure` set. */
+/* NULL, with the cause logged and `result` set. */
 MUST_USE struct core *core_new(sd_event *loop, const struct core_options *options,
-                               enum core_failure *failure);
+                               enum load_result *result);
+
 void core_free(struct core *core); /* saves first; every hook and listener has left by now */
+
+/* Waits for the slow work that is under way. A reload that has not begun is called off. */
+void core_finish_work(struct core *core);
 
 sd_event *core_loop(const struct core *core);
 struct tree *core_tree(const struct core *core);
+struct scheduler *core_scheduler(const struct core *core);
+struct reloader *core_reloader(const struct core *core);
+struct preset_files *core_preset_files(const struct core *core);
+
+/* The worker that builds graphs. A job of it may read the plan that was in force when it was added.
+ */
+struct worker *core_builder(const struct core *core);
 
 /* The plan in force, with the command line's overrides. It lasts until the next `rebuilt` call. */
 const struct plan *core_plan(const struct core *core);
@@ -34,29 +43,9 @@ const struct plan *core_plan(const struct core *core);
  * handle across a reload. */
 struct chain_handle *core_handle(const struct core *core, int index);
 
-/* A function that returns text returns NULL on success, else the cause, which lasts until the next
- * such call. The text of a failed reload has one error on each line. */
-MUST_USE const char *core_reload(struct core *core);
 const char *core_reload_errors(const struct core *core); /* of the last reload; NULL if it worked */
-void core_reset(struct core *core);
-void core_panic(struct core *core);
-void core_tap(struct core *core);
+void core_forget_values(struct core *core);              /* of what the config no longer has */
 
-MUST_USE const char *core_preset_save(struct core *core, const char *name);
-MUST_USE const char *core_preset_load(struct core *core, const char *name, float glide_ms);
-MUST_USE const char *core_preset_delete(struct core *core, const char *name);
-
-/* Why core_preset_save() would refuse the name, if it would. */
-MUST_USE const char *core_preset_check(struct core *core, const char *name);
-
-/* The same as loading it at `when`, by the rules of tree_schedule(). */
-MUST_USE const char *core_preset_schedule(struct core *core, const char *name, float glide_ms,
-                                          uint64_t when);
-
-struct preset_info {
-    const char *name;
-    bool saved; /* at run time, rather than written in the config */
-};
 int core_preset_count(const struct core *core);
 struct preset_info core_preset_at(const struct core *core, int index);
 
@@ -82,9 +71,3 @@ void core_status_changed(struct core *core);
 
 /* What chains can be linked to, as a new reference; NULL while PipeWire is away. */
 json_t *core_devices(struct core *core);
-
-/* For a status hook. */
-void status_add_problem(json_t *status, const char *format, ...) PRINTF_LIKE(2, 3);
-
-/* A JSON string from any bytes, such as a path; null for NULL. */
-json_t *json_text(const char *text);

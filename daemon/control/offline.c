@@ -1,32 +1,50 @@
 #include "daemon/control/offline.h"
 
+#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "daemon/control/tap.h"
-#include "daemon/control/tree_owner.h"
+#include "daemon/base/clock.h"
+#include "daemon/base/log.h"
+#include "daemon/control/control.h"
 
 struct offline {
-    struct tree tree;
-    struct chain *chain; /* NULL while the first values are being set */
+    struct tree *tree;
+    struct control *control;
+    struct client *client;
+    struct chain *chain;
     int index;
-    struct tap tap;
     double rate;
     uint64_t frames;
 };
 
-static void set(void *user, const struct parameter *parameter, float glide_ms) {
+static void post(void *user, int chain, struct event event) {
     const struct offline *offline = user;
-    if (offline->chain && parameter->chain < 0)
-        chain_set_tempo(offline->chain, parameter->value);
-    else if (offline->chain && parameter->chain == offline->index)
-        chain_set(offline->chain, parameter->in_chain, parameter->value, glide_ms);
+    if (event.kind == EVENT_PANIC)
+        chain_panic(offline->chain);
+    else if (event.param == TEMPO_INDEX)
+        chain_set_tempo(offline->chain, event.value);
+    else if (chain == offline->index)
+        chain_set(offline->chain, event.param, event.value, event.glide_ms);
 }
 
-static struct chain *build(const struct table *table, int index, float rate) {
-    float *values = table_values(table, index);
-    const struct graph_options options = {rate, table_tempo(table)->value, values};
-    struct graph *graph = values ? graph_new(&table->plan->chains[index].plan, &options) : NULL;
+static void refuse(void *user, const char *address, const char *cause, bool logged) {
+    (void)user, (void)logged;
+    log_line(LOG_WARNING, "%s: %s", address, cause);
+}
+
+static void start_at(struct tree *tree, const struct preset *preset) {
+    const struct changes load = preset_from_config(tree, preset, 0);
+    FOR_EACH (change, load.items, load.count)
+        tree_set(tree, *change, (struct origin){0});
+    free(load.items);
+}
+
+static struct chain *build(const struct tree *tree, int index, float rate, char *error) {
+    float *values = tree_chain_values(tree, index);
+    struct graph_options options = {rate, tree_tempo(tree)->value, values};
+    options.error = error;
+    struct graph *graph = values ? graph_new(&tree_plan(tree)->chains[index].plan, &options) : NULL;
     free(values);
     struct chain *chain = graph ? chain_new(graph) : NULL;
     if (graph && !chain)
@@ -35,19 +53,20 @@ static struct chain *build(const struct table *table, int index, float rate) {
 }
 
 struct offline *offline_new(const struct plan *plan, int chain, float rate,
-                            const struct preset *preset) {
+                            const struct preset *preset, char error[GRAPH_ERROR_SIZE]) {
+    static const struct client_kind script = {refuse};
+    (void)snprintf(error, GRAPH_ERROR_SIZE, "out of memory");
     struct offline *offline = malloc(sizeof *offline);
     if (!offline)
         return NULL;
-    *offline = (struct offline){
-        .tree = {.table = table_build(plan), .sink = {.set = set, .user = offline}},
-        .index = chain,
-        .rate = rate,
-    };
+    *offline = (struct offline){.tree = tree_new(plan), .index = chain, .rate = rate};
     if (preset)
-        offline_load_preset(offline, preset, 0);
-    offline->chain = build(&offline->tree.table, chain, rate);
-    if (offline->chain)
+        start_at(offline->tree, preset);
+    offline->chain = build(offline->tree, chain, rate, error);
+    offline->control = control_new_offline(offline->tree);
+    offline->client = offline->control ? control_open(offline->control, &script, NULL) : NULL;
+    tree_connect(offline->tree, (struct tree_output){.post = post, .user = offline});
+    if (offline->chain && offline->client)
         return offline;
     offline_free(offline);
     return NULL;
@@ -56,14 +75,22 @@ struct offline *offline_new(const struct plan *plan, int chain, float rate,
 void offline_free(struct offline *offline) {
     if (!offline)
         return;
-    if (offline->chain)
-        chain_free(offline->chain);
-    table_free(&offline->tree.table);
+    client_close(offline->client);
+    control_free(offline->control);
+    chain_free(offline->chain);
+    tree_free(offline->tree);
     free(offline);
 }
 
-struct tree *offline_tree(const struct offline *offline) {
-    return (struct tree *)&offline->tree;
+const char *offline_check(struct offline *offline, const struct message *message) {
+    return control_check(offline->control, offline->client, message);
+}
+
+/* Its time is that of the frames processed so far. */
+void offline_send(struct offline *offline, const struct message *message) {
+    struct bundle bundle = {(uint64_t)llround((double)offline->frames / offline->rate * SECOND)};
+    bundle_add(&bundle, message);
+    control_send(offline->control, offline->client, bundle);
 }
 
 void offline_process(struct offline *offline, const float *const *in, float *const *out,
@@ -74,27 +101,4 @@ void offline_process(struct offline *offline, const float *const *in, float *con
 
 struct chain_report offline_report(struct offline *offline) {
     return chain_report(offline->chain);
-}
-
-void offline_load_preset(struct offline *offline, const struct preset *preset, float glide_ms) {
-    tree_load_preset(&offline->tree, preset, glide_ms);
-}
-
-void offline_reset(struct offline *offline) {
-    tree_reset(&offline->tree);
-}
-
-void offline_panic(struct offline *offline) {
-    chain_panic(offline->chain);
-}
-
-void offline_tap(struct offline *offline) {
-    tap_tempo(&offline->tap, &offline->tree, (double)offline->frames / offline->rate);
-}
-
-const struct preset *plan_preset(const struct plan *plan, const char *name) {
-    for (int i = 0; i < plan->preset_count; i++)
-        if (strcmp(plan->presets[i].name, name) == 0)
-            return &plan->presets[i];
-    return NULL;
 }

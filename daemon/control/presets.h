@@ -1,13 +1,27 @@
-/* The presets saved at run time: one file each, in the state folder's presets/. */
+/* Presets from the config and from files, under one list of names. The config's come first; where
+ * both have a name, the saved one stands in the config's place. `files` is NULL in a render. */
 #pragma once
 
-#include <dirent.h>
+#include "daemon/control/address.h"
+#include "daemon/store/preset_files.h"
 
-struct presets {
-    char *folder;          /* NULL when there is no state folder */
-    struct dirent **files; /* by name, without the extension */
-    int count;
+struct preset_info {
+    const char *name;
+    bool saved; /* at run time, rather than written in the config */
 };
+int presets_count(const struct plan *plan, const struct preset_files *files);
+struct preset_info presets_at(const struct plan *plan, const struct preset_files *files, int index);
 
-void presets_open(struct presets *presets, const char *state_dir);
-void presets_close(struct presets *presets);
+/* The config's preset of that name, or NULL. */
+const struct preset *plan_preset(const struct plan *plan, const char *name);
+
+/* Every live value, to be saved. */
+struct snapshot preset_take(const struct tree *tree);
+
+/* What loading a preset changes. */
+struct changes preset_from_config(const struct tree *tree, const struct preset *preset,
+                                  float glide_ms);
+
+/* Values that the tree has no place for are skipped, with a note in the log. */
+struct changes preset_from_snapshot(const struct tree *tree, const char *name,
+                                    const struct snapshot *snapshot, float glide_ms);

@@ -3,123 +3,161 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/load.h"
-#include "daemon/control/schedule.h"
-
-/* One chain of a plan that is not in force yet. */
-struct slot {
-    struct chain_handle *handle;
-    struct handle_load load; /* for a handle that is kept */
-    int was;                 /* that handle's index in the old plan, or -1 */
+struct rack {
+    struct handle_owner owner;
+    const struct plan *plan; /* NULL while it is empty */
+    struct chain_handle **handles;
+    int count;
 };
 
-void rack_post(struct rack *rack, const struct parameter *parameter, struct event event) {
-    event.param = parameter && parameter->chain >= 0 ? parameter->in_chain : TEMPO_INDEX;
-    if (event.param != TEMPO_INDEX) {
-        handle_post(rack->handles[parameter->chain], event);
-        return;
-    }
-    for (int i = 0; i < rack->plan->chain_count; i++)
-        handle_post(rack->handles[i], event);
+/* One chain of a plan that is not in force yet. */
+struct next_chain {
+    struct chain_load load;
+    int was; /* the index of the handle that it keeps, or -1 */
+};
+
+struct rack_update {
+    struct arena arena;
+    const struct plan *old;
+    struct chain_load *begun; /* for each of the old chains */
+    int old_count;
+    struct next_chain *chains;
+    int count;
+};
+
+struct rack *rack_new(struct handle_owner owner) {
+    struct rack *rack = calloc(1, sizeof *rack);
+    if (rack)
+        rack->owner = owner;
+    return rack;
 }
 
-static void set(void *user, const struct parameter *parameter, float glide_ms) {
-    rack_post(user, parameter,
-              (struct event){.kind = EVENT_SET, .value = parameter->value, .glide_ms = glide_ms});
-}
-
-static void commit(void *user) {
-    const struct rack *rack = user;
-    for (int i = 0; i < rack->plan->chain_count; i++)
-        handle_flush(rack->handles[i]);
-}
-
-bool rack_init(struct rack *rack, sd_event *loop, struct handle_owner owner) {
-    *rack = (struct rack){.loop = loop, .owner = owner, .tree.sink = {set, commit, rack}};
-    rack->tree.schedule = schedule_new(rack);
-    return rack->tree.schedule != NULL;
-}
-
-/* Frees a plan and what came with it. Runners that live on are NULL here. */
-static void retire(struct plan *plan, struct table *table, struct chain_handle **handles) {
-    for (int i = 0; plan && handles && i < plan->chain_count; i++)
+static void retire(struct chain_handle **handles, int count) {
+    for (int i = 0; handles && i < count; i++)
         if (handles[i])
             handle_retire(handles[i]);
     free(handles);
-    table_free(table);
-    if (plan)
-        plan_free(plan);
 }
 
 void rack_free(struct rack *rack) {
-    schedule_free(rack->tree.schedule);
-    retire(rack->plan, &rack->tree.table, rack->handles);
+    if (rack)
+        retire(rack->handles, rack->count);
+    free(rack);
 }
 
-static int find_survivor(const struct plan *old, const struct chain_plan *chain) {
-    for (int i = 0; old && i < old->chain_count; i++) {
-        const struct chain_plan *was = &old->chains[i].plan;
+struct chain_handle *rack_handle(const struct rack *rack, int chain) {
+    return rack->handles[chain];
+}
+
+static void post(void *user, int chain, struct event event) {
+    const struct rack *rack = user;
+    if (chain >= 0)
+        handle_post(rack->handles[chain], event);
+    for (int i = 0; chain < 0 && i < rack->count; i++)
+        handle_post(rack->handles[i], event);
+}
+
+static void flush(void *user) {
+    const struct rack *rack = user;
+    for (int i = 0; i < rack->count; i++)
+        handle_flush(rack->handles[i]);
+}
+
+struct tree_output rack_output(struct rack *rack) {
+    return (struct tree_output){post, flush, rack};
+}
+
+uint64_t rack_longest_period(const struct rack *rack) {
+    uint64_t longest = 0;
+    for (int i = 0; i < rack->count; i++) {
+        const uint64_t period = handle_period(rack->handles[i]);
+        longest = period > longest ? period : longest;
+    }
+    return longest;
+}
+
+/* Updates */
+
+struct rack_update *rack_update_begin(const struct rack *rack) {
+    struct arena arena = {0};
+    struct rack_update *update = arena_alloc(&arena, 1, sizeof *update);
+    *update = (struct rack_update){arena, rack->plan, .old_count = rack->count};
+    update->begun = arena_alloc(&update->arena, (size_t)rack->count, sizeof *update->begun);
+    for (int i = 0; i < rack->count; i++)
+        update->begun[i] = handle_next_load(rack->handles[i]);
+    return update;
+}
+
+static int find_survivor(const struct rack_update *update, const struct chain_plan *chain) {
+    for (int i = 0; i < update->old_count; i++) {
+        const struct chain_plan *was = &update->old->chains[i].plan;
         if (strcmp(was->name, chain->name) == 0 && was->channels == chain->channels)
             return i;
     }
     return -1;
 }
 
-static bool prepare(const struct rack *rack, const struct table *table, int index,
-                    struct slot *slot) {
-    const struct handle_load load = {
-        .plan = &table->plan->chains[index].plan,
-        .values = table_values(table, index),
-        .tempo = table_tempo(table)->value,
-    };
-    if (!load.values)
+const char *rack_update_build(struct rack_update *update, const struct plan *plan) {
+    update->count = plan->chain_count;
+    update->chains = arena_alloc(&update->arena, (size_t)update->count, sizeof *update->chains);
+    for (int i = 0; i < update->count; i++) {
+        const struct chain_plan *chain = &plan->chains[i].plan;
+        const int was = find_survivor(update, chain);
+        struct next_chain *next = &update->chains[i];
+        *next = (struct next_chain){was < 0 ? handle_next_load(NULL) : update->begun[was], was};
+        next->load.plan = chain;
+        if (was >= 0)
+            update->begun[was] = (struct chain_load){0};
+        if (was >= 0 && graph_same_shape(&update->old->chains[was].plan, chain))
+            continue;
+        char error[GRAPH_ERROR_SIZE] = "";
+        if (!chain_load_build(&next->load, error))
+            return arena_printf(&update->arena, "chain %s: %s", chain->name, error);
+    }
+    return NULL;
+}
+
+/* All that can fail. */
+static bool prepare(const struct rack *rack, struct rack_update *update, const struct tree *tree,
+                    struct chain_handle **handles) {
+    for (int i = 0; i < update->count; i++) {
+        struct next_chain *next = &update->chains[i];
+        next->load.values = tree_chain_values(tree, i);
+        next->load.tempo = tree_tempo(tree)->value;
+        if (!next->load.values)
+            return false;
+        if (next->was < 0 && !(handles[i] = handle_new(rack->owner, &next->load)))
+            return false;
+    }
+    return true;
+}
+
+bool rack_update_commit(struct rack *rack, struct rack_update *update, const struct tree *tree) {
+    struct chain_handle **handles = calloc(update->count, sizeof *handles);
+    if (!handles || !prepare(rack, update, tree, handles)) {
+        retire(handles, update->count);
         return false;
-    slot->was = find_survivor(rack->plan, load.plan);
-    if (slot->was < 0) {
-        slot->handle = handle_new(rack->loop, rack->owner, load);
-        return slot->handle != NULL;
     }
-    slot->load = load;
-    return handle_prepare(rack->handles[slot->was], &slot->load);
+    for (int i = 0; i < update->count; i++) {
+        struct next_chain *next = &update->chains[i];
+        if (next->was < 0)
+            continue;
+        handles[i] = rack->handles[next->was];
+        rack->handles[next->was] = NULL;
+        handle_take(handles[i], &next->load, tree_plan(tree)->smoothing);
+    }
+    retire(rack->handles, rack->count);
+    *rack = (struct rack){rack->owner, tree_plan(tree), handles, update->count};
+    return true;
 }
 
-static void take_over(struct rack *rack, struct plan *plan, struct table table, struct slot *slots,
-                      struct chain_handle **handles) {
-    struct rack old = *rack;
-    rack->plan = plan;
-    rack->handles = handles;
-    rack->tree.table = table;
-
-    tree_begin(&rack->tree);
-    for (int i = 0; i < plan->chain_count; i++) {
-        if (slots[i].was >= 0) {
-            handles[i] = old.handles[slots[i].was];
-            old.handles[slots[i].was] = NULL;
-            handle_take(handles[i], &slots[i].load, plan->smoothing);
-        }
-    }
-    schedule_follow_reload(rack->tree.schedule);
-    tree_commit(&rack->tree);
-
-    tree_announce_rebuilt(&rack->tree);
-    retire(old.plan, &old.tree.table, old.handles);
-}
-
-bool rack_load(struct rack *rack, struct plan *plan, struct table table) {
-    struct slot *slots = calloc(plan->chain_count, sizeof *slots);
-    struct chain_handle **handles = calloc(plan->chain_count, sizeof *handles);
-    bool ready = slots && handles;
-    for (int i = 0; ready && i < plan->chain_count; i++) {
-        ready = prepare(rack, &table, i, &slots[i]);
-        handles[i] = slots[i].handle;
-    }
-    if (ready) {
-        take_over(rack, plan, table, slots, handles);
-    } else {
-        for (int i = 0; slots && i < plan->chain_count; i++)
-            handle_load_free(&slots[i].load);
-        retire(plan, &table, handles);
-    }
-    free(slots);
-    return ready;
+void rack_update_free(struct rack_update *update) {
+    if (!update)
+        return;
+    FOR_EACH (load, update->begun, update->old_count)
+        chain_load_free(load);
+    FOR_EACH (next, update->chains, update->count)
+        chain_load_free(&next->load);
+    struct arena arena = update->arena;
+    arena_free(&arena);
 }

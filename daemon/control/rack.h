@@ -1,24 +1,30 @@
-/* The plan in force, with its tree and a handle for each chain. Main thread only. */
+/* A handle for each chain of the plan in force. Main thread, but for rack_update_build(). */
 #pragma once
 
-#include "daemon/control/tree_owner.h"
-#include "daemon/realtime/handle_owner.h"
+#include "daemon/control/tree.h"
+#include "daemon/realtime/handle.h"
 
-struct rack {
-    sd_event *loop;
-    struct handle_owner owner;
-    struct plan *plan; /* NULL until the first load */
-    struct chain_handle **handles;
-    struct tree tree;
-};
+struct rack;
 
-MUST_USE bool rack_init(struct rack *rack, sd_event *loop, struct handle_owner owner);
+MUST_USE struct rack *rack_new(struct handle_owner owner); /* empty; NULL without memory */
 void rack_free(struct rack *rack);
 
-/* Takes the plan and its table, and puts them in force. When memory or descriptors run out it
- * frees both, changes nothing and returns false. */
-MUST_USE bool rack_load(struct rack *rack, struct plan *plan, struct table table);
+struct chain_handle *rack_handle(const struct rack *rack, int chain);
+struct tree_output rack_output(struct rack *rack);
+uint64_t rack_longest_period(const struct rack *rack); /* of its chains' blocks, in ns */
 
-/* Posts an event about a parameter to its handle; about the tempo, or with no parameter, to all. It
- * is sent when the tree's batch ends. */
-void rack_post(struct rack *rack, const struct parameter *parameter, struct event event);
+/* The way to another plan, in three steps. The rack takes no other plan meanwhile. */
+struct rack_update;
+
+MUST_USE struct rack_update *rack_update_begin(const struct rack *rack);
+
+/* Any thread. Builds the graphs. Returns NULL, or the cause, which lasts as long as the update. */
+MUST_USE const char *rack_update_build(struct rack_update *update, const struct plan *plan);
+
+/* Has the chains go over to the plan, at the values of its tree, with the next batch. When memory
+ * or descriptors run out it changes nothing and returns false. */
+MUST_USE bool rack_update_commit(struct rack *rack, struct rack_update *update,
+                                 const struct tree *tree);
+
+/* Any thread. */
+void rack_update_free(struct rack_update *update);

@@ -1,10 +1,10 @@
-/* The status: the core's part, and then each hook's. */
+#include "daemon/control/status.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "config/text_file.h"
-#include "daemon/control/core_parts.h"
 #include "dsp/registry.h"
 
 json_t *json_text(const char *text) {
@@ -65,36 +65,24 @@ static json_t *describe_chain(const struct chain_config *chain, const struct cha
                      "too_heavy", now.too_heavy);
 }
 
-json_t *core_status(struct core *core) {
-    const struct plan *plan = core_plan(core);
-    json_t *status = json_pack(
-        "{ss so so ss so s[] s[]}", "version", SWEEPD_VERSION, "config", json_text(plan->path),
-        "state_dir", json_text(core->options.state_dir), "simd", registry_path(), "reload_errors",
-        json_text(core->reload_errors), "chains", "problems");
-    if (core->reload_errors)
+json_t *status_describe(struct status_facts facts) {
+    const struct plan *plan = facts.plan;
+    json_t *status = json_pack("{ss so so ss so s[] s[]}", "version", SWEEPD_VERSION, "config",
+                               json_text(plan->path), "state_dir", json_text(facts.state_dir),
+                               "simd", registry_path(), "reload_errors",
+                               json_text(facts.reload_errors), "chains", "problems");
+    if (facts.reload_errors)
         status_add_problem(status, "The last reload changed nothing. Mend this and save again:\n%s",
-                           core->reload_errors);
-    if (core->state.error)
+                           facts.reload_errors);
+    if (facts.save_error)
         status_add_problem(status,
                            "Live values cannot be saved in %s: %s. Make room there, or make it "
                            "writable; sweepd keeps trying.",
-                           core->options.state_dir, strerror(core->state.error));
+                           facts.state_dir, strerror(facts.save_error));
     for (int i = 0; i < plan->chain_count; i++) {
         json_array_append_new(json_object_get(status, "chains"),
-                              describe_chain(&plan->chains[i], core_handle(core, i)));
-        add_chain_problems(status, plan->chains[i].plan.name, core_handle(core, i));
-    }
-    for (const struct core_hook *hook = core->hooks; hook; hook = hook->next) {
-        if (hook->status)
-            hook->status(hook->user, status);
+                              describe_chain(&plan->chains[i], rack_handle(facts.rack, i)));
+        add_chain_problems(status, plan->chains[i].plan.name, rack_handle(facts.rack, i));
     }
     return status;
-}
-
-json_t *core_devices(struct core *core) {
-    for (const struct core_hook *hook = core->hooks; hook; hook = hook->next) {
-        if (hook->devices)
-            return hook->devices(hook->user);
-    }
-    return NULL;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "daemon/control/table.h"
+#include "daemon/base/clock.h"
 
 #define NEW_TEMPO 0.3 /* an interval this far from the mean is meant, and not a sloppy tap */
 
@@ -16,7 +16,8 @@ static void keep_last(struct tap *tap, int count) {
     tap->count = count;
 }
 
-void tap_tempo(struct tap *tap, struct tree *tree, double seconds) {
+void tap_tempo(struct tap *tap, struct tree *tree, struct origin origin) {
+    const double seconds = (double)origin.time / SECOND;
     if (tap->count) {
         const double interval = seconds - tap->times[tap->count - 1];
         if (interval < 30 / tempo_param.max)
@@ -30,6 +31,6 @@ void tap_tempo(struct tap *tap, struct tree *tree, double seconds) {
     }
     tap->times[tap->count++] = seconds;
     if (tap->count > 1)
-        tree_set(tree, tree_find(tree, TEMPO_ADDRESS), 60 / mean_interval(tap), GLIDE_DEFAULT,
-                 NULL);
+        tree_set(tree, (struct change){tree_tempo(tree), 60 / mean_interval(tap), GLIDE_DEFAULT},
+                 origin);
 }

@@ -12,4 +12,4 @@ struct tap {
 };
 
 /* Sets the tempo from the mean of the last few intervals, from the second tap on. */
-void tap_tempo(struct tap *tap, struct tree *tree, double seconds);
+void tap_tempo(struct tap *tap, struct tree *tree, struct origin origin);

@@ -1,7 +1,8 @@
-/* Every live value by its address, and the one door for changing them. Main thread only. */
+/* The parameter tree: every live value by its address, and the one door for changing them. */
 #pragma once
 
 #include "config/plan.h"
+#include "daemon/realtime/event.h"
 
 struct tree;
 
@@ -9,7 +10,8 @@ struct tree;
 struct parameter {
     const char *address; /* "/main/wah/cutoff"; the tempo is "/sweepd/tempo" */
     const struct param_info *info;
-    float value, file_value;
+    float value, config_value;
+    uint64_t moved_at; /* the time of the last change's origin */
     int index;
     int chain, in_chain; /* indices into the plan; both -1 for the tempo */
 };
@@ -22,33 +24,66 @@ struct change {
     float glide_ms;
 };
 
+/* Who asked for a change, and when. */
+struct origin {
+    uint64_t sender; /* a client's id, which is then spared the echo; 0 for nobody */
+    uint64_t time;
+};
+
 /* The caller owns it, and keeps it in place while it listens. Either function may be NULL. */
 struct tree_listener {
-    /* Only when the value is a new one. `origin` is whatever the one who made the change passed:
-     * only ever compare it. A reload changes values with `rebuilt` alone. */
-    void (*changed)(void *user, const struct parameter *parameter, const void *origin);
+    /* Only when the value is a new one. A reload changes values with `rebuilt` alone. */
+    void (*changed)(void *user, const struct parameter *parameter, uint64_t sender);
     void (*rebuilt)(void *user); /* a new plan took over; the old one is freed afterwards */
     void *user;
     struct tree_listener *next;
 };
 
+/* Where changes go: to the chains' handles, or to a render. */
+struct tree_output {
+    void (*post)(void *user, int chain, struct event event); /* -1 is every chain */
+    void (*commit)(void *user);                              /* a batch is complete; may be NULL */
+    void *user;
+};
+
+/* Any thread. At the config's values, and with no output yet. The plan must outlast it. */
+MUST_USE struct tree *tree_new(const struct plan *plan);
+void tree_free(struct tree *tree);
+
+/* The rest is for the main thread. */
+
+void tree_connect(struct tree *tree, struct tree_output output);
+
+/* Swaps two trees' plans and parameters, but not their outputs or listeners. */
+void tree_exchange(struct tree *tree, struct tree *other);
+void tree_announce_rebuilt(struct tree *tree);
+
+const struct plan *tree_plan(const struct tree *tree);
 int tree_count(const struct tree *tree);
 const struct parameter *tree_at(const struct tree *tree, int index); /* in the plan's order */
 const struct parameter *tree_find(const struct tree *tree, const char *address); /* or NULL */
+const struct parameter *tree_tempo(const struct tree *tree);
 
-void tree_set(struct tree *tree, const struct parameter *parameter, double value, float glide_ms,
-              const void *origin);
+/* A chain's values, as a graph wants them. The caller frees them; NULL without memory. */
+MUST_USE float *tree_chain_values(const struct tree *tree, int chain);
+
+/* A change that had to wait does not undo one that was asked for after it. */
+void tree_set(struct tree *tree, struct change change, struct origin origin);
+void tree_reset(struct tree *tree, struct origin origin);
+void tree_panic(struct tree *tree);
 
 /* All that is set between these two lands on one frame of each chain. They nest. */
 void tree_begin(struct tree *tree);
 void tree_commit(struct tree *tree);
 
-/* Makes the changes together, on the frame that plays at `when` (CLOCK_MONOTONIC, ns). Parameters
- * and listeners follow at that time. A change whose address a reload removes is dropped. False,
- * with nothing done, past 16,384 waiting changes or 60 s ahead. */
-MUST_USE bool tree_schedule(struct tree *tree, const struct change *changes, int count,
-                            uint64_t when, const void *origin);
-int tree_schedule_room(const struct tree *tree); /* how many more changes may wait */
+/* The two halves of tree_set(), for a change that reaches its chain at another time. The event is
+ * sent when the batch ends. */
+void tree_post(struct tree *tree, const struct parameter *parameter, struct event event);
+void tree_assign(struct tree *tree, const struct parameter *parameter, float value,
+                 struct origin origin);
+
+/* The milliseconds that a change's `glide_ms` stands for. */
+float tree_glide(const struct tree *tree, float glide_ms);
 
 void tree_listen(struct tree *tree, struct tree_listener *listener);
 void tree_unlisten(struct tree *tree, struct tree_listener *listener);

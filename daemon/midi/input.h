@@ -1,8 +1,12 @@
-/* What MIDI events do, by `midi.map`. Main thread only. */
+/* MIDI as a client of the control layer. Main thread only. */
 #pragma once
 
-#include "daemon/control/core.h"
+#include "daemon/control/control.h"
 #include "daemon/midi/event.h"
 
+/* NULL without memory. End it with client_close(). */
+MUST_USE struct client *midi_input_open(struct control *control);
+
 /* All the changes of one batch land on one frame. */
-void midi_input(struct core *core, const struct midi_event *events, int count);
+void midi_input(struct control *control, struct client *client, const struct midi_event *events,
+                int count);

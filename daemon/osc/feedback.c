@@ -1,271 +1,410 @@
 #include "daemon/osc/feedback.h"
 
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+
 #include "daemon/base/log.h"
-#include "daemon/osc/server.h"
+#include "daemon/base/timer.h"
+#include "daemon/control/pattern.h"
+#include "daemon/osc/address_set.h"
+#include "daemon/osc/meters.h"
+#include "daemon/osc/packet.h"
+#include "daemon/osc/reply.h"
 
 #define ROUND (33 * MILLISECOND) /* between two updates of one address */
 #define STEP (5 * MILLISECOND)   /* between two bursts, for the receiver to empty its socket */
-#define METERS_MOVING (50 * MILLISECOND)
-#define METERS_STILL (200 * MILLISECOND)
+enum { MAX_SUBSCRIBERS = 64 };
 
-const char feedback_full[] = "there are already 64 subscribers, which is the limit";
+struct feedback {
+    struct control *control;
+    struct tree_listener listener;
+    struct core_hook hook;
+    struct meters *meters;
+    LIST_HEAD(, recipient) recipients;
+    struct timer timer;
+    uint64_t next_step;
+};
 
-static bool wants(const struct osc_peer *peer, int slot) {
-    return peer->subscription != NOT_SUBSCRIBED || slot_set_has(&peer->listened, slot);
+struct recipient {
+    struct feedback *feedback;
+    LIST_ENTRY(recipient) entry;
+    const struct outlet *outlet;
+    void *link;
+    uint64_t mover;
+
+    enum subscription subscription;
+    bool opted_out;
+    json_t *listens;             /* the addresses of recipient_listen(), as keys */
+    struct address_set listened; /* those of them that the plan has */
+
+    /* What it is owed, most urgent first. */
+    struct address_set changes, answers, state;
+    bool owed_sync;
+    int32_t sync_id;
+    uint64_t next_round; /* of `changes` */
+    uint64_t paused_until;
+    char name[];
+};
+
+#define FOR_RECIPIENTS(recipient, feedback)                                                        \
+    for (struct recipient *recipient = LIST_FIRST(&(feedback)->recipients); recipient;             \
+         (recipient) = LIST_NEXT(recipient, entry))
+
+static const struct address_index *index_of(const struct recipient *recipient) {
+    return control_index(recipient->feedback->control);
+}
+
+static void add(const struct recipient *recipient, struct address_set *set, int number) {
+    address_set_add(set, number, address_index_count(index_of(recipient)));
+}
+
+static bool wants(const struct recipient *recipient, int number) {
+    return recipient->subscription != NOT_SUBSCRIBED ||
+           address_set_has(&recipient->listened, number);
+}
+
+static bool wants_any(const struct recipient *recipient) {
+    return recipient->subscription != NOT_SUBSCRIBED || recipient->listened.size > 0;
 }
 
 /* Sending */
 
-/* Sends from the set's cursor to its end. False if the budget or the transport stopped it. */
-static bool send_set(struct osc_peer *peer, struct slot_set *set, int *budget) {
-    for (int slot = slot_set_next(set); slot >= 0; slot = slot_set_next(set)) {
+static bool send_message(struct recipient *recipient, const char *address, lo_message message,
+                         bool can_wait) {
+    static _Alignas(8) char packet[OSC_MAX_PACKET];
+    const size_t size = packet_encode(address, message, packet);
+    return size == 0 || recipient->outlet->send(recipient->link, packet, size, can_wait);
+}
+
+void recipient_send(struct recipient *recipient, const char *address, lo_message message) {
+    send_message(recipient, address, message, false);
+}
+
+/* Sends from the set's cursor to its end. False if the budget or the outlet stopped it. */
+static bool send_set(struct recipient *recipient, struct address_set *set, int *budget) {
+    for (int number; (number = address_set_next(set)) >= 0;) {
         if (*budget == 0)
             return false;
-        const char *address = NULL;
-        lo_message message =
-            catalog_read(&peer->osc->catalog, slot, peer->foreign_send != NULL, &address);
-        if (!peer_send(peer, address, message, true)) {
+        lo_message value =
+            reply_value(recipient->feedback->control, number, recipient->outlet->typed);
+        if (!send_message(recipient, address_index_name(index_of(recipient), number), value,
+                          true)) {
             *budget = 0;
             return false;
         }
         --*budget;
-        slot_set_remove(set, slot);
-        set->cursor = slot + 1;
+        address_set_remove(set, number);
+        set->cursor = number + 1;
     }
     return true;
 }
 
-static void send_answers(struct osc_peer *peer, int *budget) {
-    send_set(peer, &peer->answers, budget);
-    if (!peer->owed_sync || peer->answers.size > 0)
+static void send_answers(struct recipient *recipient, int *budget) {
+    send_set(recipient, &recipient->answers, budget);
+    if (!recipient->owed_sync || recipient->answers.size > 0)
         return;
-    lo_message message = lo_message_new();
-    if (message)
-        lo_message_add_int32(message, peer->sync_id);
-    peer_send(peer, "/sweepd/synced", message, false);
-    peer->owed_sync = false;
+    const struct message synced = {"/sweepd/synced",
+                                   &(struct argument){ARGUMENT_NUMBER, recipient->sync_id}, 1};
+    recipient_send(recipient, synced.address, reply_answer(&synced));
+    recipient->owed_sync = false;
 }
 
-static void send_owed(struct osc_peer *peer, uint64_t now) {
-    const int burst = peer->transport->burst;
+static void send_owed(struct recipient *recipient, uint64_t now) {
+    const int burst = recipient->outlet->burst;
     int budget = burst;
-    if (peer->changes.size > 0 && now >= peer->next_round) {
+    if (recipient->changes.size > 0 && now >= recipient->next_round) {
         /* A quarter is kept back, so that constant changes cannot starve the rest. */
         budget -= burst / 4;
-        if (send_set(peer, &peer->changes, &budget))
-            peer->next_round = now + ROUND;
+        if (send_set(recipient, &recipient->changes, &budget))
+            recipient->next_round = now + ROUND;
         budget += burst / 4;
     }
-    send_answers(peer, &budget);
-    send_set(peer, &peer->state, &budget);
-}
-
-static void on_feedback_due(void *user) {
-    struct osc *osc = user;
-    const uint64_t now = clock_now();
-    for (struct osc_peer *peer = osc->peers; peer; peer = peer->next) {
-        if (now >= peer->quiet_until)
-            send_owed(peer, now);
-    }
-    osc->next_step = clock_now() + STEP;
-    for (struct osc_peer *peer = osc->peers; peer; peer = peer->next)
-        feedback_wake(peer);
+    send_answers(recipient, &budget);
+    send_set(recipient, &recipient->state, &budget);
 }
 
 static uint64_t later_of(uint64_t a, uint64_t b) {
     return a > b ? a : b;
 }
 
-void feedback_wake(struct osc_peer *peer) {
-    const uint64_t soonest = later_of(peer->osc->next_step, peer->quiet_until);
-    if (peer->answers.size > 0 || peer->state.size > 0)
-        timer_by(&peer->osc->feedback_timer, soonest);
-    else if (peer->changes.size > 0)
-        timer_by(&peer->osc->feedback_timer, later_of(soonest, peer->next_round));
+static void wake(const struct recipient *recipient) {
+    struct feedback *feedback = recipient->feedback;
+    const uint64_t soonest = later_of(feedback->next_step, recipient->paused_until);
+    if (recipient->answers.size > 0 || recipient->state.size > 0)
+        timer_by(&feedback->timer, soonest);
+    else if (recipient->changes.size > 0)
+        timer_by(&feedback->timer, later_of(soonest, recipient->next_round));
 }
 
-void feedback_owe_answer(void *peer, int slot) {
-    struct osc_peer *asker = peer;
-    slot_set_add(&asker->answers, slot, asker->osc->catalog.count);
+static void on_due(void *user) {
+    struct feedback *feedback = user;
+    const uint64_t now = clock_now();
+    FOR_RECIPIENTS (recipient, feedback) {
+        if (now >= recipient->paused_until)
+            send_owed(recipient, now);
+    }
+    feedback->next_step = clock_now() + STEP;
+    FOR_RECIPIENTS (recipient, feedback)
+        wake(recipient);
 }
 
-void feedback_answer(struct osc_peer *peer) {
-    if (peer->answers.size == 0 && !peer->owed_sync)
+/* Answers */
+
+void recipient_owe_answer(struct recipient *recipient, int number) {
+    add(recipient, &recipient->answers, number);
+}
+
+void recipient_owe_sync(struct recipient *recipient, int32_t id) {
+    recipient->owed_sync = true;
+    recipient->sync_id = id;
+}
+
+void recipient_answer(struct recipient *recipient) {
+    struct feedback *feedback = recipient->feedback;
+    if (recipient->answers.size == 0 && !recipient->owed_sync)
         return;
-    int budget = peer->transport->burst;
-    send_answers(peer, &budget);
-    if (peer->answers.size > 0)
-        peer->osc->next_step = later_of(peer->osc->next_step, clock_now() + STEP);
-    feedback_wake(peer);
+    int budget = recipient->outlet->burst;
+    send_answers(recipient, &budget);
+    if (recipient->answers.size > 0)
+        feedback->next_step = later_of(feedback->next_step, clock_now() + STEP);
+    wake(recipient);
 }
 
 /* Changes */
 
-static void owe_change(struct osc_peer *peer, int slot) {
-    if (!wants(peer, slot))
+static void owe_change(void *user, int number) {
+    struct recipient *recipient = user;
+    if (!wants(recipient, number))
         return;
-    slot_set_add(&peer->changes, slot, peer->osc->catalog.count);
-    feedback_wake(peer);
+    add(recipient, &recipient->changes, number);
+    wake(recipient);
+}
+
+static void cancel_change(void *user, int number) {
+    struct recipient *recipient = user;
+    address_set_remove(&recipient->changes, number);
+    address_set_remove(&recipient->state, number);
 }
 
 /* What the mover was still owed of this value would now be an echo of its own. */
-static void cancel_change(struct osc_peer *peer, int slot) {
-    slot_set_remove(&peer->changes, slot);
-    slot_set_remove(&peer->state, slot);
-}
-
-void feedback_changed(void *osc, const struct parameter *parameter, const void *origin) {
-    const struct osc *server = osc;
-    const struct catalog *catalog = &server->catalog;
-    for (struct osc_peer *peer = server->peers; peer; peer = peer->next) {
-        if (peer->subscription == NOT_SUBSCRIBED && peer->listened.size == 0)
-            continue;
-        const bool own = origin == peer->mover || origin == peer->mover->ticket;
-        void (*note)(struct osc_peer *, int) = own ? cancel_change : owe_change;
-        note(peer, parameter->index);
-        note(peer, catalog->first_norm + parameter->index);
-        for (const struct mapped_use *use = catalog->mapped[parameter->index]; use; use = use->next)
-            if (!own || use->alone)
-                note(peer, use->slot);
+static void on_changed(void *user, const struct parameter *parameter, uint64_t sender) {
+    const struct feedback *feedback = user;
+    FOR_RECIPIENTS (recipient, feedback) {
+        const bool own = sender == recipient->mover;
+        if (wants_any(recipient))
+            address_index_each_showing(index_of(recipient), parameter, !own,
+                                       own ? cancel_change : owe_change, recipient);
     }
 }
 
-/* Meters */
-
-static bool anyone_wants(const struct osc *osc, int slot) {
-    for (const struct osc_peer *peer = osc->peers; peer; peer = peer->next)
-        if (wants(peer, slot))
+static bool is_meter_wanted(void *user, int number) {
+    const struct feedback *feedback = user;
+    FOR_RECIPIENTS (recipient, feedback) {
+        if (wants(recipient, number))
             return true;
+    }
     return false;
 }
 
-/* The audio thread wakes nobody, so meters are polled: only while a wanted one's chain runs. */
-static void on_meters_due(void *user) {
-    struct osc *osc = user;
-    struct catalog *catalog = &osc->catalog;
-    bool running = false;
-    bool moved = false;
-    for (int slot = catalog->first_meter; slot < catalog->count; slot++) {
-        if (!anyone_wants(osc, slot))
-            continue;
-        const struct meter meter = catalog_meter(catalog, slot);
-        float *last = &catalog->meters[slot - catalog->first_meter];
-        running |= meter.running;
-        if (meter.level == *last)
-            continue;
-        *last = meter.level;
-        moved = true;
-        for (struct osc_peer *peer = osc->peers; peer; peer = peer->next)
-            owe_change(peer, slot);
-    }
-    if (running)
-        timer_by(&osc->meter_timer, clock_now() + (moved ? METERS_MOVING : METERS_STILL));
+static void on_meter_moved(void *user, int number) {
+    const struct feedback *feedback = user;
+    FOR_RECIPIENTS (recipient, feedback)
+        owe_change(recipient, number);
 }
 
-void feedback_running_changed(void *osc) {
-    timer_by(&((struct osc *)osc)->meter_timer, clock_now());
+static void on_running_changed(void *user) {
+    const struct feedback *feedback = user;
+    meters_wake(feedback->meters);
 }
 
 /* Subscribers and listeners */
 
-void feedback_owe_state(struct osc_peer *peer) {
-    const int count = peer->osc->catalog.count;
-    if (peer->subscription == NOT_SUBSCRIBED && peer->listened.size == 0)
+void recipient_owe_state(struct recipient *recipient) {
+    if (!wants_any(recipient))
         return;
-    for (int slot = 0; slot < count; slot++)
-        if (wants(peer, slot))
-            slot_set_add(&peer->state, slot, count);
-    feedback_wake(peer);
-    feedback_running_changed(peer->osc);
-}
-
-int feedback_subscribers(const struct osc *osc) {
-    int count = 0;
-    for (const struct osc_peer *peer = osc->peers; peer; peer = peer->next)
-        count += peer->subscription != NOT_SUBSCRIBED;
-    return count;
-}
-
-const char *feedback_subscribe(struct osc_peer *peer, enum subscription subscription) {
-    if (peer->subscription == NOT_SUBSCRIBED) {
-        if (feedback_subscribers(peer->osc) >= OSC_MAX_SUBSCRIBERS)
-            return feedback_full;
-        log_line(LOG_DEBUG, "OSC: %s subscribed", peer->name);
+    const int count = address_index_count(index_of(recipient));
+    for (int number = 0; number < count; number++) {
+        if (wants(recipient, number))
+            address_set_add(&recipient->state, number, count);
     }
-    if (peer->subscription != BY_SEND_TO)
-        peer->subscription = subscription;
-    peer->opted_out = false;
-    feedback_owe_state(peer);
+    wake(recipient);
+    meters_wake(recipient->feedback->meters);
+}
+
+const char *feedback_check_room(const struct feedback *feedback) {
+    int count = 0;
+    FOR_RECIPIENTS (recipient, feedback)
+        count += recipient->subscription != NOT_SUBSCRIBED;
+    return count < MAX_SUBSCRIBERS ? NULL : "there are already 64 subscribers, which is the limit";
+}
+
+json_t *feedback_subscriber_names(const struct feedback *feedback) {
+    json_t *names = json_array();
+    FOR_RECIPIENTS (recipient, feedback) {
+        if (recipient->subscription != NOT_SUBSCRIBED)
+            json_array_append_new(names, json_string(recipient->name));
+    }
+    return names;
+}
+
+const char *recipient_subscribe(struct recipient *recipient, enum subscription subscription) {
+    if (subscription == BY_REPLY_PORT && recipient->opted_out)
+        return NULL;
+    if (recipient->subscription == NOT_SUBSCRIBED) {
+        const char *error = feedback_check_room(recipient->feedback);
+        if (error)
+            return error;
+        log_line(LOG_DEBUG, "OSC: %s subscribed", recipient->name);
+    }
+    if (recipient->subscription != BY_SEND_TO)
+        recipient->subscription = subscription;
+    recipient->opted_out = false;
+    recipient_owe_state(recipient);
     return NULL;
 }
 
-void feedback_unsubscribe(struct osc_peer *peer) {
-    peer->subscription = NOT_SUBSCRIBED;
-    slot_set_clear(&peer->changes);
-    slot_set_clear(&peer->state);
+void recipient_unsubscribe(struct recipient *recipient) {
+    recipient->subscription = NOT_SUBSCRIBED;
+    address_set_clear(&recipient->changes);
+    address_set_clear(&recipient->state);
 }
 
-static void add_listened(void *user, int slot) {
-    struct osc_peer *peer = user;
-    slot_set_add(&peer->listened, slot, peer->osc->catalog.count);
+void feedback_opt_out(struct feedback *feedback, const struct recipient *named, uint64_t mover) {
+    FOR_RECIPIENTS (recipient, feedback) {
+        const bool meant = recipient == named || recipient->mover == mover;
+        if (meant && recipient->subscription != BY_SEND_TO) {
+            recipient_unsubscribe(recipient);
+            recipient->opted_out = true;
+        }
+    }
 }
 
-static void remove_listened(void *user, int slot) {
-    struct osc_peer *peer = user;
-    slot_set_remove(&peer->listened, slot);
-    if (!wants(peer, slot))
-        cancel_change(peer, slot);
+static void add_listened(void *user, int number) {
+    struct recipient *recipient = user;
+    add(recipient, &recipient->listened, number);
 }
 
-bool osc_peer_listen(struct osc_peer *peer, const char *address, bool listen) {
-    const struct catalog *catalog = &peer->osc->catalog;
+static void remove_listened(void *user, int number) {
+    struct recipient *recipient = user;
+    address_set_remove(&recipient->listened, number);
+    if (!wants(recipient, number))
+        cancel_change(recipient, number);
+}
+
+bool recipient_listen(struct recipient *recipient, const char *address, bool listen) {
     if (pattern_has_wildcards(address))
         return false;
     if (!listen) {
-        json_object_del(peer->listens, address);
-        return catalog_each(catalog, address, remove_listened, peer) > 0;
+        json_object_del(recipient->listens, address);
+        return address_index_each(index_of(recipient), address, remove_listened, recipient) > 0;
     }
-    if (!catalog_each(catalog, address, add_listened, peer))
+    if (!address_index_each(index_of(recipient), address, add_listened, recipient))
         return false;
-    if (!peer->listens)
-        peer->listens = json_object();
-    json_object_set_new_nocheck(peer->listens, address, json_null());
-    feedback_running_changed(peer->osc);
+    if (!recipient->listens)
+        recipient->listens = json_object();
+    json_object_set_new_nocheck(recipient->listens, address, json_null());
+    meters_wake(recipient->feedback->meters);
     return true;
 }
 
-void feedback_forget(struct osc_peer *peer) {
-    slot_set_clear(&peer->listened);
-    slot_set_clear(&peer->changes);
-    slot_set_clear(&peer->answers);
-    slot_set_clear(&peer->state);
+/* Life */
+
+static void clear_sets(struct recipient *recipient) {
+    address_set_clear(&recipient->listened);
+    address_set_clear(&recipient->changes);
+    address_set_clear(&recipient->answers);
+    address_set_clear(&recipient->state);
 }
 
-void feedback_rebuilt(struct osc *osc) {
-    catalog_build(&osc->catalog, osc->core);
-    for (struct osc_peer *peer = osc->peers; peer; peer = peer->next) {
-        if (peer->answers.size > 0)
-            peer_send_error(peer, "/sweepd/get", "a reload cut the answer short; ask again");
-        feedback_forget(peer);
+static void on_rebuilt(void *user) {
+    const struct feedback *feedback = user;
+    meters_follow_plan(feedback->meters);
+    FOR_RECIPIENTS (recipient, feedback) {
+        if (recipient->answers.size > 0)
+            recipient_send(recipient, ERROR_ADDRESS,
+                           reply_error("/sweepd/get", "a reload cut the answer short; ask again"));
+        clear_sets(recipient);
         const char *address = NULL;
         json_t *unused = NULL;
-        json_object_foreach (peer->listens, address, unused) {
-            catalog_each(&osc->catalog, address, add_listened, peer);
+        json_object_foreach (recipient->listens, address, unused) {
+            address_index_each(index_of(recipient), address, add_listened, recipient);
         }
-        feedback_owe_state(peer);
-        feedback_answer(peer);
+        recipient_owe_state(recipient);
+        recipient_answer(recipient);
     }
 }
 
-bool feedback_start(struct osc *osc) {
-    sd_event *loop = core_loop(osc->core);
-    catalog_build(&osc->catalog, osc->core);
-    return timer_open(&osc->feedback_timer, loop, on_feedback_due, osc) &&
-           timer_open(&osc->meter_timer, loop, on_meters_due, osc);
+struct recipient *recipient_new(struct feedback *feedback, const struct outlet *outlet, void *link,
+                                const char *name) {
+    const size_t name_size = strlen(name) + 1;
+    struct recipient *recipient = calloc(1, sizeof *recipient + name_size);
+    if (!recipient)
+        return NULL;
+    *recipient = (struct recipient){feedback, .outlet = outlet, .link = link};
+    memcpy(recipient->name, name, name_size);
+    LIST_INSERT_HEAD(&feedback->recipients, recipient, entry);
+    return recipient;
 }
 
-void feedback_stop(struct osc *osc) {
-    timer_close(&osc->feedback_timer);
-    timer_close(&osc->meter_timer);
-    catalog_free(&osc->catalog);
+void recipient_free(struct recipient *recipient) {
+    if (!recipient)
+        return;
+    LIST_REMOVE(recipient, entry);
+    clear_sets(recipient);
+    json_decref(recipient->listens);
+    free(recipient);
+}
+
+const char *recipient_name(const struct recipient *recipient) {
+    return recipient->name;
+}
+
+enum subscription recipient_subscription(const struct recipient *recipient) {
+    return recipient->subscription;
+}
+
+uint64_t recipient_mover(const struct recipient *recipient) {
+    return recipient->mover;
+}
+
+void recipient_set_mover(struct recipient *recipient, uint64_t mover) {
+    recipient->mover = mover;
+}
+
+uint64_t recipient_paused_until(const struct recipient *recipient) {
+    return recipient->paused_until;
+}
+
+void recipient_pause(struct recipient *recipient, uint64_t until) {
+    recipient->paused_until = until;
+}
+
+struct feedback *feedback_new(struct control *control) {
+    struct core *core = control_core(control);
+    struct feedback *feedback = calloc(1, sizeof *feedback);
+    if (!feedback)
+        return NULL;
+    feedback->control = control;
+    feedback->listener = (struct tree_listener){on_changed, on_rebuilt, feedback};
+    feedback->hook = (struct core_hook){.running_changed = on_running_changed, .user = feedback};
+    tree_listen(core_tree(core), &feedback->listener);
+    core_attach(core, &feedback->hook);
+    feedback->meters =
+        meters_new(control, (struct meter_events){is_meter_wanted, on_meter_moved, feedback});
+    if (feedback->meters && timer_open(&feedback->timer, core_loop(core), on_due, feedback))
+        return feedback;
+    feedback_free(feedback);
+    return NULL;
+}
+
+void feedback_free(struct feedback *feedback) {
+    if (!feedback)
+        return;
+    struct core *core = control_core(feedback->control);
+    core_detach(core, &feedback->hook);
+    tree_unlisten(core_tree(core), &feedback->listener);
+    timer_close(&feedback->timer);
+    meters_free(feedback->meters);
+    free(feedback);
 }

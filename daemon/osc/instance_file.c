@@ -11,7 +11,7 @@
 
 enum { FORMAT = 1 };
 
-struct beacon {
+struct instance_file {
     int fd;
     char path[PATH_MAX];
 };
@@ -22,37 +22,38 @@ static bool path_of(char path[PATH_MAX], const char *name) {
            snprintf(path, PATH_MAX, "%s/sweepd/%s", runtime, name) < PATH_MAX;
 }
 
-void beacon_lower(struct beacon *beacon) {
-    if (!beacon)
+void instance_file_remove(struct instance_file *file) {
+    if (!file)
         return;
-    unlink(beacon->path);
-    close(beacon->fd);
-    free(beacon);
+    unlink(file->path);
+    close(file->fd);
+    free(file);
 }
 
-struct beacon *beacon_raise(struct beacon *old, const char *address, int port, const char *config) {
-    beacon_lower(old);
+struct instance_file *instance_file_write(struct instance_file *old, const char *address, int port,
+                                          const char *config) {
+    instance_file_remove(old);
     char name[2 * NET_TEXT_SIZE];
     (void)snprintf(name, sizeof name, "osc-%s-%d.json", address, port);
-    struct beacon *beacon = malloc(sizeof *beacon);
-    if (beacon && path_of(beacon->path, ""))
-        (void)mkdir(beacon->path, 0700);
-    if (!beacon || !path_of(beacon->path, name) ||
-        (beacon->fd = open(beacon->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)) < 0) {
-        free(beacon);
+    struct instance_file *file = malloc(sizeof *file);
+    if (file && path_of(file->path, ""))
+        (void)mkdir(file->path, 0700);
+    if (!file || !path_of(file->path, name) ||
+        (file->fd = open(file->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)) < 0) {
+        free(file);
         return NULL;
     }
-    (void)flock(beacon->fd, LOCK_EX | LOCK_NB);
+    (void)flock(file->fd, LOCK_EX | LOCK_NB);
     char *absolute = config ? realpath(config, NULL) : NULL;
     json_t *record = json_pack("{si ss si}", "format", FORMAT, "address", address, "port", port);
     json_object_set_new(record, "config", json_string(absolute ? absolute : ""));
-    (void)json_dumpfd(record, beacon->fd, JSON_COMPACT);
+    (void)json_dumpfd(record, file->fd, JSON_COMPACT);
     json_decref(record);
     free(absolute);
-    return beacon;
+    return file;
 }
 
-static bool read_sighting(const char *path, struct sighting *sighting) {
+static bool read_daemon(const char *path, struct running_daemon *daemon) {
     const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0)
         return false;
@@ -63,21 +64,21 @@ static bool read_sighting(const char *path, struct sighting *sighting) {
     const char *address = "";
     const char *config = "";
     const bool read = json_unpack(record, "{si ss si s?s}", "format", &format, "address", &address,
-                                  "port", &sighting->port, "config", &config) == 0;
-    (void)snprintf(sighting->address, sizeof sighting->address, "%s", address);
-    (void)snprintf(sighting->config, sizeof sighting->config, "%s", config);
+                                  "port", &daemon->port, "config", &config) == 0;
+    (void)snprintf(daemon->address, sizeof daemon->address, "%s", address);
+    (void)snprintf(daemon->config, sizeof daemon->config, "%s", config);
     json_decref(record);
     return read && format == FORMAT;
 }
 
-int beacon_find(struct sighting *sightings, int most) {
+int instance_files_read(struct running_daemon *daemons, int most) {
     char pattern[PATH_MAX];
     glob_t found;
     if (!path_of(pattern, "osc-*.json") || glob(pattern, 0, NULL, &found) != 0)
         return 0;
     int count = 0;
     for (size_t i = 0; i < found.gl_pathc && count < most; i++)
-        count += read_sighting(found.gl_pathv[i], &sightings[count]);
+        count += read_daemon(found.gl_pathv[i], &daemons[count]);
     globfree(&found);
     return count;
 }

@@ -6,18 +6,18 @@
 
 #include "daemon/base/net.h"
 
-struct beacon;
+struct instance_file;
 
 /* Replaces `old`, which may be NULL, as the result may. `config` is NULL for the built-in one. */
-MUST_USE struct beacon *beacon_raise(struct beacon *old, const char *address, int port,
-                                     const char *config);
-void beacon_lower(struct beacon *beacon);
+MUST_USE struct instance_file *instance_file_write(struct instance_file *old, const char *address,
+                                                   int port, const char *config);
+void instance_file_remove(struct instance_file *file);
 
-struct sighting {
+struct running_daemon {
     char address[NET_TEXT_SIZE];
     int port;
     char config[PATH_MAX]; /* absolute; empty for the built-in one */
 };
 
 /* Fills in at most `most`, and returns their number. */
-int beacon_find(struct sighting *sightings, int most);
+int instance_files_read(struct running_daemon *daemons, int most);

@@ -3,7 +3,7 @@
 #include <endian.h>
 #include <string.h>
 
-#include "daemon/base/timer.h"
+#include "daemon/base/clock.h"
 
 #define BUNDLE_MARK "#bundle"
 #define SECONDS_1900_TO_1970 UINT64_C(2208988800)
@@ -39,7 +39,7 @@ static struct argument argument_of(char type, const void *data) {
 }
 
 static const char *walk_arguments(const struct walk *walk, struct message message, size_t size,
-                                  const char *types) {
+                                  const char *types, uint64_t time_tag) {
     struct argument arguments[OSC_MAX_ARGUMENTS];
     message.arguments = arguments;
     message.count = (int)strlen(types);
@@ -50,7 +50,7 @@ static const char *walk_arguments(const struct walk *walk, struct message messag
     if (types[strspn(types, "ifdhTFsS")]) {
         for (int i = 0; i < message.count; i++)
             arguments[i] = (struct argument){.kind = ARGUMENT_OTHER};
-        return walk->visit(walk->user, &message);
+        return walk->visit(walk->user, &message, time_tag);
     }
 
     lo_message decoded = lo_message_deserialise((void *)message.address, size, NULL);
@@ -59,7 +59,7 @@ static const char *walk_arguments(const struct walk *walk, struct message messag
     if (values) {
         for (int i = 0; i < message.count; i++)
             arguments[i] = argument_of(types[i], values[i]);
-        fault = walk->visit(walk->user, &message);
+        fault = walk->visit(walk->user, &message, time_tag);
     }
     if (decoded)
         lo_message_free(decoded);
@@ -68,7 +68,7 @@ static const char *walk_arguments(const struct walk *walk, struct message messag
 
 static const char *walk_message(const struct walk *walk, const char *data, size_t size,
                                 uint64_t time_tag) {
-    const struct message message = {.address = data, .time_tag = time_tag};
+    const struct message message = {.address = data};
     const size_t address_size = padded_size(data, size);
     if (data[0] != '/' || !address_size)
         return "malformed packet: a message starts with an address, and an address with /";
@@ -77,10 +77,10 @@ static const char *walk_message(const struct walk *walk, const char *data, size_
     const char *tags = data + address_size;
     const size_t rest = size - address_size;
     if (rest == 0 || (rest == WORD && tags[0] == ',' && tags[1] == '\0'))
-        return walk->visit(walk->user, &message);
+        return walk->visit(walk->user, &message, time_tag);
     if (tags[0] != ',' || !padded_size(tags, rest))
         return "malformed packet: a message has no type tags";
-    return walk_arguments(walk, message, size, tags + 1);
+    return walk_arguments(walk, message, size, tags + 1, time_tag);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): OSC_MAX_DEPTH bounds it. */

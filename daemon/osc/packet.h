@@ -4,20 +4,13 @@
 
 #include <lo/lo.h>
 
-#include "daemon/control/address.h"
+#include "daemon/control/message.h"
 
 enum { OSC_MAX_PACKET = 64 * 1024, OSC_MAX_DEPTH = 8, OSC_MAX_ARGUMENTS = 256 };
 
-/* It lasts for one call of the visitor. */
-struct message {
-    const char *address;
-    const struct argument *arguments;
-    int count;
-    uint64_t time_tag; /* the latest of the bundles around it; 0 outside any */
-};
-
-/* Returns NULL to go on, else why the packet is refused. */
-typedef const char *packet_visit_fn(void *user, const struct message *message);
+/* Returns NULL to go on, else why the packet is refused. The message lasts for the call, and has no
+ * time; `time_tag` is the latest of the bundles around it, and 0 outside any. */
+typedef const char *packet_visit_fn(void *user, const struct message *message, uint64_t time_tag);
 
 /* Visits each message in order. Returns NULL, or the first fault: the visitor's or the packet's.
  * A fault may come after some visits, so a visitor should only take notes. */

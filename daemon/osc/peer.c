@@ -1,120 +1,154 @@
 #include "daemon/osc/peer.h"
 
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+#include <time.h>
 
-#include "config/text_file.h"
+#include "daemon/base/clock.h"
 #include "daemon/base/log.h"
-#include "daemon/osc/server.h"
+#include "daemon/osc/packet.h"
+#include "daemon/osc/reply.h"
 
-enum {
-    ERROR_BURST = 30,
-    FOREIGN_BURST = 256,
-    ERROR_ADDRESS_SIZE = 256,
-    ERROR_TEXT_SIZE = 60000, /* a failed reload's whole list, within one datagram */
+#define CLOCK_TOLERANCE (MILLISECOND / 100)
+enum { CLOCK_TRIES = 8 };
+
+struct peer {
+    struct peer_context context;
+    const struct transport *transport;
+    void *link;
+    struct client *client;
+    struct recipient *recipient;
 };
-#define ERROR_INTERVAL (100 * MILLISECOND)
 
-bool allowance_take(struct allowance *allowance, int burst, uint64_t interval) {
-    const uint64_t now = clock_now();
-    const uint64_t full_at = (allowance->full_at > now ? allowance->full_at : now) + interval;
-    if (full_at - now > (uint64_t)burst * interval)
-        return false;
-    allowance->full_at = full_at;
-    return true;
+/* From packets */
+
+struct reading {
+    struct bundle bundle;
+    uint64_t now; /* 0 until a time tag needs the clocks */
+    struct timespec wall_clock;
+};
+
+/* Reads both clocks as at one instant: being preempted in between would shift the time tag. */
+static void read_clocks(struct reading *reading) {
+    for (int i = 0; i < CLOCK_TRIES; i++) {
+        reading->now = clock_now();
+        clock_gettime(CLOCK_REALTIME, &reading->wall_clock);
+        if (clock_now() - reading->now < CLOCK_TOLERANCE)
+            return;
+    }
 }
 
-struct osc_peer *peer_new(struct osc *osc, const struct transport *transport, void *link,
-                          const char *name) {
-    struct osc_peer *peer = calloc(1, sizeof *peer);
+static const char *add_message(void *user, const struct message *message, uint64_t time_tag) {
+    struct reading *reading = user;
+    if (time_tag > 1 && !reading->now)
+        read_clocks(reading);
+    const uint64_t ahead = time_tag > 1 ? packet_time_ahead(time_tag, reading->wall_clock) : 0;
+    struct message timed = *message;
+    timed.when = ahead ? reading->now + ahead : 0;
+    bundle_add(&reading->bundle, &timed);
+    return NULL;
+}
+
+void peer_receive(struct peer *peer, const void *packet, size_t size) {
+    struct reading reading = {0};
+    const char *fault = packet_walk(packet, size, add_message, &reading);
+    reading.bundle.time = clock_now();
+    if (!fault) {
+        control_send(peer->context.control, peer->client, reading.bundle);
+        return;
+    }
+    bundle_clear(&reading.bundle);
+    client_refuse(peer->client, "", fault);
+}
+
+/* To packets */
+
+static void refuse(void *user, const char *address, const char *cause, bool logged) {
+    const struct peer *peer = user;
+    if (!logged && gate_may_log(peer->context.gate))
+        log_line(LOG_NOTICE, "OSC from %s: %.100s%s%s", recipient_name(peer->recipient), address,
+                 *address ? ": " : "", cause);
+    recipient_send(peer->recipient, ERROR_ADDRESS, reply_error(address, cause));
+}
+
+static void answer(void *user, const struct message *message) {
+    recipient_send(peer_recipient(user), message->address, reply_answer(message));
+}
+
+static void owe(void *user, int number) {
+    recipient_owe_answer(peer_recipient(user), number);
+}
+
+static void owe_sync(void *user, int32_t id) {
+    recipient_owe_sync(peer_recipient(user), id);
+}
+
+static void flush(void *user) {
+    const struct peer *peer = user;
+    recipient_answer(peer->recipient);
+    if (peer->transport->progressed)
+        peer->transport->progressed(peer->link);
+}
+
+/* Subscribing. On a connection a port means nothing. */
+
+static struct recipient *recipient_at(const struct peer *peer, int port, bool adopt) {
+    const struct peer *sibling =
+        peer->transport->sibling ? peer->transport->sibling(peer->link, port, adopt) : peer;
+    return sibling ? sibling->recipient : NULL;
+}
+
+static const char *check_subscribe(void *user, int port) {
+    const struct peer *peer = user;
+    const struct recipient *known = recipient_at(peer, port, false);
+    return known && recipient_subscription(known) != NOT_SUBSCRIBED
+               ? NULL
+               : feedback_check_room(peer->context.feedback);
+}
+
+static const char *subscribe(void *user, int port) {
+    struct recipient *recipient = recipient_at(user, port, true);
+    return recipient ? recipient_subscribe(recipient, SUBSCRIBED) : "out of memory";
+}
+
+static void unsubscribe(void *user, int port) {
+    const struct peer *peer = user;
+    feedback_opt_out(peer->context.feedback, recipient_at(peer, port, false),
+                     port ? 0 : client_id(peer->client));
+}
+
+/* Life */
+
+struct peer *peer_new(struct peer_context context, const struct transport *transport, void *link,
+                      const char *name) {
+    static const struct client_replies replies = {answer,    owe,         owe_sync, check_subscribe,
+                                                  subscribe, unsubscribe, flush};
+    static const struct client_kind kind = {refuse, &replies, .chatters = true};
+
+    struct peer *peer = malloc(sizeof *peer);
     if (!peer)
         return NULL;
-    peer->osc = osc;
-    peer->transport = transport;
-    peer->link = link;
-    peer->mover = peer;
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr): odd, so it equals no real origin. */
-    peer->ticket = (const void *)(2 * osc->tickets++ + 1);
-    (void)snprintf(peer->name, sizeof peer->name, "%s", name);
-    peer->next = osc->peers;
-    osc->peers = peer;
-    return peer;
-}
-
-static bool send_foreign(void *link, const void *packet, size_t size, bool can_wait) {
-    (void)can_wait;
-    const struct osc_peer *peer = link;
-    peer->foreign_send(peer->foreign_user, packet, size);
-    return true;
-}
-
-struct osc_peer *osc_peer_open(struct osc *osc, osc_send_fn *send, void *user) {
-    static const struct transport foreign = {send_foreign, FOREIGN_BURST};
-    struct osc_peer *peer = peer_new(osc, &foreign, NULL, "a web client");
-    if (peer) {
-        peer->link = peer;
-        peer->foreign_send = send;
-        peer->foreign_user = user;
+    *peer = (struct peer){context, transport, link, control_open(context.control, &kind, peer),
+                          recipient_new(context.feedback, &transport->outlet, link, name)};
+    if (!peer->client || !peer->recipient) {
+        peer_free(peer);
+        return NULL;
     }
+    recipient_set_mover(peer->recipient, client_id(peer->client));
     return peer;
 }
 
-void osc_peer_close(struct osc_peer *peer) {
+void peer_free(struct peer *peer) {
     if (!peer)
         return;
-    for (struct osc_peer **link = &peer->osc->peers; *link;) {
-        if ((*link)->mover == peer)
-            (*link)->mover = *link;
-        if (*link == peer)
-            *link = peer->next;
-        else
-            link = &(*link)->next;
-    }
-    feedback_forget(peer);
-    json_decref(peer->listens);
+    client_close(peer->client);
+    recipient_free(peer->recipient);
     free(peer);
 }
 
-bool peer_send(struct osc_peer *peer, const char *address, lo_message message, bool can_wait) {
-    static _Alignas(8) char packet[OSC_MAX_PACKET];
-    const size_t size = packet_encode(address, message, packet);
-    return size == 0 || peer->transport->send(peer->link, packet, size, can_wait);
+struct client *peer_client(const struct peer *peer) {
+    return peer->client;
 }
 
-/* Errors */
-
-/* An error quotes what was sent, cut short, and some clients throw on a string that is not UTF-8.
- */
-static void add_text(lo_message message, const char *text, int most) {
-    struct arena arena = {0};
-    lo_message_add_string(message,
-                          text_printable(&arena, arena_printf(&arena, "%.*s", most, text)));
-    arena_free(&arena);
-}
-
-bool peer_may_complain(struct osc_peer *peer) {
-    return allowance_take(&peer->errors, ERROR_BURST, ERROR_INTERVAL);
-}
-
-void peer_send_error(struct osc_peer *peer, const char *address, const char *text) {
-    lo_message message = lo_message_new();
-    if (!message)
-        return;
-    add_text(message, address, ERROR_ADDRESS_SIZE);
-    add_text(message, text, ERROR_TEXT_SIZE);
-    peer_send(peer, "/sweepd/error", message, false);
-}
-
-void peer_log_error(struct osc_peer *peer, const char *address, const char *text) {
-    if (osc_may_log(peer->osc))
-        log_line(LOG_NOTICE, "OSC from %s: %.100s%s%s", peer->name, address, *address ? ": " : "",
-                 text);
-}
-
-void peer_refuse(struct osc_peer *peer, const char *address, const char *text) {
-    if (!peer_may_complain(peer))
-        return;
-    peer_log_error(peer, address, text);
-    peer_send_error(peer, address, text);
+struct recipient *peer_recipient(const struct peer *peer) {
+    return peer->recipient;
 }

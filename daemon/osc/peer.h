@@ -1,71 +1,36 @@
-/* A client, whatever its transport. */
+/* An OSC client, whatever its transport: its packets become bundles for the control layer, and the
+ * replies become packets. */
 #pragma once
 
-#include "daemon/base/net.h"
-#include "daemon/osc/osc.h"
-#include "daemon/osc/packet.h"
-#include "daemon/osc/slot_set.h"
+#include "daemon/osc/feedback.h"
+#include "daemon/osc/gate.h"
 
-enum { OSC_MAX_SUBSCRIBERS = 64 };
-
-enum subscription {
-    NOT_SUBSCRIBED,
-    SUBSCRIBED,    /* by /sweepd/subscribe */
-    BY_REPLY_PORT, /* by sending anything */
-    BY_SEND_TO,
+/* What all peers share. */
+struct peer_context {
+    struct control *control;
+    struct feedback *feedback;
+    struct gate *gate;
 };
+
+struct peer;
 
 struct transport {
-    /* Never closes a peer. With `can_wait` it may return false, and is then offered the same
-     * address again later. */
-    bool (*send)(void *link, const void *packet, size_t size, bool can_wait);
-    int burst; /* the most messages to send it in one go */
+    struct outlet outlet;
+
+    /* Optional. The peer at another port of the same host, or NULL; port 0 is its own. With `adopt`
+     * it is made if need be, and from then on spared the echo of what this one moves. */
+    struct peer *(*sibling)(void *link, int port, bool adopt);
+
+    /* Optional. What it sent has moved on, so it may no longer be waiting, or busy. */
+    void (*progressed)(void *link);
 };
 
-/* A token bucket. Starts zeroed, which is full. */
-struct allowance {
-    uint64_t full_at;
-};
-bool allowance_take(struct allowance *allowance, int burst, uint64_t interval);
+/* `name` is for the log and the status. NULL without memory. */
+MUST_USE struct peer *peer_new(struct peer_context context, const struct transport *transport,
+                               void *link, const char *name);
+void peer_free(struct peer *peer);
 
-struct osc_peer {
-    struct osc *osc;
-    struct osc_peer *next;
-    const struct transport *transport;
-    void *link;
-    osc_send_fn *foreign_send; /* with its `foreign_user`, from osc_peer_open() */
-    void *foreign_user;
-    char name[NET_TEXT_SIZE]; /* for the log */
-    struct allowance errors;
+void peer_receive(struct peer *peer, const void *packet, size_t size);
 
-    /* The origins of its own changes. `mover` is itself, or another peer of the same UDP client.
-     * Scheduled changes outlive peers, so they carry a ticket: a number that is never reused. */
-    const struct osc_peer *mover;
-    const void *ticket;
-
-    enum subscription subscription;
-    bool opted_out;           /* it unsubscribed, so osc.reply_port must not take it back */
-    json_t *listens;          /* the addresses of osc_peer_listen(), as keys */
-    struct slot_set listened; /* those of them that the plan has */
-
-    /* What it is owed, most urgent first. */
-    struct slot_set changes, answers, state;
-    uint64_t next_round;  /* of `changes` */
-    uint64_t quiet_until; /* its transport asks for a pause */
-    bool owed_sync;
-    int32_t sync_id;
-};
-
-MUST_USE struct osc_peer *peer_new(struct osc *osc, const struct transport *transport, void *link,
-                                   const char *name);
-
-/* Sends and frees `message`. */
-bool peer_send(struct osc_peer *peer, const char *address, lo_message message, bool can_wait);
-
-/* Whether an error may be sent now. It counts as one. */
-bool peer_may_complain(struct osc_peer *peer);
-
-/* /sweepd/error, its log line, and both under the rate limit. */
-void peer_send_error(struct osc_peer *peer, const char *address, const char *text);
-void peer_log_error(struct osc_peer *peer, const char *address, const char *text);
-void peer_refuse(struct osc_peer *peer, const char *address, const char *text);
+struct client *peer_client(const struct peer *peer);
+struct recipient *peer_recipient(const struct peer *peer);

@@ -4,26 +4,31 @@
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/epoll.h>
-#include <unistd.h>
 
 #include "daemon/base/log.h"
+#include "daemon/base/loop.h"
+#include "daemon/base/timer.h"
 #include "daemon/osc/framing.h"
-#include "daemon/osc/server.h"
 
 enum {
+    MAX_CONNECTIONS = 64,
     READ_SIZE = 4096,
     BURST = 1024,
     FEEDBACK_BACKLOG = 32 * 1024, /* past it, updates coalesce until the client has caught up */
     MAX_BACKLOG = 4 << 20,
 };
 #define STALL (5 * SECOND)
-#define ACCEPT_PAUSE SECOND
+
+struct tcp {
+    struct peer_context context;
+    struct listener *listener;
+    struct connection *connections;
+};
 
 struct connection {
-    struct osc *osc;
+    struct tcp *tcp;
     struct connection *next;
-    struct osc_peer *peer;
+    struct peer *peer;
     sd_event_source *source;
     struct timer stall;
     union net_address remote, local;
@@ -34,11 +39,11 @@ struct connection {
 };
 
 static void close_connection(struct connection *connection) {
-    struct connection **link = &connection->osc->connections;
+    struct connection **link = &connection->tcp->connections;
     while (*link != connection)
         link = &(*link)->next;
     *link = connection->next;
-    osc_peer_close(connection->peer);
+    peer_free(connection->peer);
     timer_close(&connection->stall);
     sd_event_source_disable_unref(connection->source);
     free(connection->out);
@@ -48,13 +53,23 @@ static void close_connection(struct connection *connection) {
 static void on_stalled(void *user) {
     struct connection *connection = user;
     log_line(LOG_INFO, "OSC: %s does not read what it is sent, and was dropped",
-             connection->peer->name);
+             recipient_name(peer_recipient(connection->peer)));
     close_connection(connection);
 }
 
-static void choose_events(const struct connection *connection) {
-    sd_event_source_set_io_events(connection->source, (connection->input_ended ? 0 : EPOLLIN) |
-                                                          (connection->out_size ? EPOLLOUT : 0));
+/* What it sent has all been dealt with, and no more will come. */
+static bool is_spent(const struct connection *connection) {
+    return connection->input_ended && !client_is_busy(peer_client(connection->peer));
+}
+
+/* While its messages wait, the rest stay in the socket, and hold the sender back. */
+static void choose_events(void *link) {
+    const struct connection *connection = link;
+    const bool reads =
+        !connection->input_ended && !client_is_waiting(peer_client(connection->peer));
+    const bool writes = connection->out_size > 0 || is_spent(connection);
+    sd_event_source_set_io_events(connection->source,
+                                  (reads ? EPOLLIN : 0) | (writes ? EPOLLOUT : 0));
 }
 
 /* Output */
@@ -123,9 +138,9 @@ static void read_input(struct connection *connection, int fd) {
     for (const unsigned char *at = bytes; at < end && !connection->input_ended;) {
         const enum frame_status status = deframe(deframer, &at, end);
         if (status == FRAME_READY)
-            osc_peer_receive(connection->peer, deframer->packet, deframer->size);
+            peer_receive(connection->peer, deframer->packet, deframer->size);
         else if (status != FRAME_NEEDS_MORE)
-            peer_refuse(connection->peer, "", deframer->fault);
+            client_refuse(peer_client(connection->peer), "", deframer->fault);
         connection->input_ended = status == FRAME_FATAL;
     }
 }
@@ -133,12 +148,15 @@ static void read_input(struct connection *connection, int fd) {
 static int on_ready(sd_event_source *source, int fd, uint32_t events, void *user) {
     (void)source;
     struct connection *connection = user;
-    if (!connection->input_ended && (events & (EPOLLIN | EPOLLHUP | EPOLLERR)))
+    const bool broken = events & (EPOLLHUP | EPOLLERR);
+    if (!connection->input_ended && (broken || (events & EPOLLIN)))
         read_input(connection, fd);
     write_output(connection, fd);
     if (connection->input_ended && connection->out_size == 0)
-        feedback_answer(connection->peer);
-    if (connection->input_ended && (connection->out_size == 0 || connection->output_ended))
+        recipient_answer(peer_recipient(connection->peer));
+
+    const bool deaf = broken || connection->output_ended;
+    if (connection->input_ended && (deaf || (is_spent(connection) && connection->out_size == 0)))
         close_connection(connection);
     else
         choose_events(connection);
@@ -158,80 +176,106 @@ static void configure(int fd) {
     net_set_options(fd, options, COUNT_OF(options));
 }
 
-static void adopt(struct osc *osc, int fd, const union net_address *remote) {
-    static const struct transport transport = {send_packet, BURST};
+static void adopt(struct tcp *tcp, int fd, const union net_address *remote) {
+    static const struct transport transport = {{send_packet, BURST}, .progressed = choose_events};
     struct connection *connection = calloc(1, sizeof *connection);
     if (!connection) {
         close(fd);
         return;
     }
-    connection->osc = osc;
+    connection->tcp = tcp;
     connection->remote = *remote;
-    connection->next = osc->connections;
-    osc->connections = connection;
+    connection->next = tcp->connections;
+    tcp->connections = connection;
 
     socklen_t size = sizeof connection->local;
     (void)getsockname(fd, &connection->local.any, &size);
     net_unmap(&connection->local);
     configure(fd);
     char name[NET_TEXT_SIZE];
-    connection->peer = peer_new(osc, &transport, connection, net_format(remote, name));
-    connection->source = loop_watch(core_loop(osc->core), fd, on_ready, connection);
+    sd_event *loop = core_loop(control_core(tcp->context.control));
+    connection->peer = peer_new(tcp->context, &transport, connection, net_format(remote, name));
+    connection->source = loop_watch(loop, fd, on_ready, connection);
     if (!connection->peer || !connection->source ||
-        !timer_open(&connection->stall, core_loop(osc->core), on_stalled, connection))
+        !timer_open(&connection->stall, loop, on_stalled, connection))
         close_connection(connection);
 }
 
-int tcp_connection_count(const struct osc *osc) {
+int tcp_connection_count(const struct tcp *tcp) {
     int count = 0;
-    for (const struct connection *each = osc->connections; each; each = each->next)
+    for (const struct connection *each = tcp->connections; each; each = each->next)
         count++;
     return count;
 }
 
-static bool has_room(struct osc *osc, const union net_address *remote) {
-    if (tcp_connection_count(osc) < OSC_MAX_CONNECTIONS)
+static bool has_room(struct tcp *tcp, const union net_address *remote) {
+    if (tcp_connection_count(tcp) < MAX_CONNECTIONS)
         return true;
     char name[NET_TEXT_SIZE];
-    if (osc_may_log(osc))
+    if (gate_may_log(tcp->context.gate))
         log_line(LOG_WARNING, "OSC: refused %s: there are already %d connections, the limit",
-                 net_format(remote, name), OSC_MAX_CONNECTIONS);
+                 net_format(remote, name), MAX_CONNECTIONS);
     return false;
 }
 
-int tcp_on_incoming(sd_event_source *source, int fd, uint32_t events, void *osc) {
-    (void)events;
-    struct osc *server = osc;
+static int on_incoming(sd_event_source *source, int fd, uint32_t events, void *user) {
+    (void)source, (void)events;
+    struct tcp *tcp = user;
     union net_address remote = {0};
     socklen_t size = sizeof remote;
     const int client = accept4(fd, &remote.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (client < 0) {
         /* The listener stays readable, so without a pause the loop would spin. */
-        if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
-            sd_event_source_set_enabled(source, SD_EVENT_OFF);
-            timer_by(&server->retry_timer, clock_now() + ACCEPT_PAUSE);
-        }
+        if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM)
+            listener_pause(tcp->listener);
         return 0;
     }
     net_unmap(&remote);
-    if (osc_admits(server, &remote) && has_room(server, &remote))
-        adopt(server, client, &remote);
+    if (gate_admits(tcp->context.gate, &remote) && has_room(tcp, &remote))
+        adopt(tcp, client, &remote);
     else
         close(client);
     return 0;
 }
 
-void tcp_prune(struct osc *osc) {
-    for (struct connection *each = osc->connections, *next = NULL; each; each = next) {
+/* Life */
+
+static void hang_up(struct connection *connection) {
+    write_output(connection, sd_event_source_get_io_fd(connection->source));
+    close_connection(connection);
+}
+
+void tcp_prune(struct tcp *tcp) {
+    for (struct connection *each = tcp->connections, *next = NULL; each; each = next) {
         next = each->next;
-        if (!osc_still_serves(osc, &each->remote, &each->local))
-            close_connection(each);
+        if (!gate_still_serves(tcp->context.gate, &each->remote, &each->local))
+            hang_up(each);
     }
 }
 
-void tcp_stop(struct osc *osc) {
-    for (struct connection *each = osc->connections, *next = NULL; each; each = next) {
+struct tcp *tcp_new(struct peer_context context) {
+    struct tcp *tcp = malloc(sizeof *tcp);
+    if (!tcp)
+        return NULL;
+    *tcp = (struct tcp){context,
+                        listener_new(control_core(context.control), SOCK_STREAM, on_incoming, tcp)};
+    if (tcp->listener)
+        return tcp;
+    free(tcp);
+    return NULL;
+}
+
+void tcp_free(struct tcp *tcp) {
+    if (!tcp)
+        return;
+    for (struct connection *each = tcp->connections, *next = NULL; each; each = next) {
         next = each->next;
-        close_connection(each);
+        hang_up(each);
     }
+    listener_free(tcp->listener);
+    free(tcp);
+}
+
+struct listener *tcp_listener(const struct tcp *tcp) {
+    return tcp->listener;
 }

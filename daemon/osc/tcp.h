@@ -1,13 +1,16 @@
 /* OSC over TCP. */
 #pragma once
 
+#include "daemon/osc/listener.h"
 #include "daemon/osc/peer.h"
 
-enum { OSC_MAX_CONNECTIONS = 64 };
+struct tcp;
 
-int tcp_on_incoming(sd_event_source *source, int fd, uint32_t events, void *osc);
-int tcp_connection_count(const struct osc *osc);
+MUST_USE struct tcp *tcp_new(struct peer_context context); /* NULL without memory */
+void tcp_free(struct tcp *tcp);
+
+struct listener *tcp_listener(const struct tcp *tcp);
+int tcp_connection_count(const struct tcp *tcp);
 
 /* Closes the connections that the plan no longer lets in. */
-void tcp_prune(struct osc *osc);
-void tcp_stop(struct osc *osc);
+void tcp_prune(struct tcp *tcp);

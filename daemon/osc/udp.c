@@ -5,21 +5,32 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
+#include "daemon/base/clock.h"
 #include "daemon/base/log.h"
 #include "daemon/osc/datagram.h"
-#include "daemon/osc/send_to.h"
-#include "daemon/osc/server.h"
+#include "daemon/osc/packet.h"
 
 enum {
-    MAX_REMEMBERED = 64, /* senders that are not subscribers */
+    MAX_REMEMBERED = 64,       /* senders that are not subscribers */
+    MAX_REMEMBERED_BUSY = 512, /* the same, for one that still has an answer to come */
     READS_PER_TURN = 64,
     BURST = 64, /* a quarter of what a receiver's socket holds by default */
 };
 #define UNREACHABLE_PAUSE (5 * SECOND)
 
+struct udp {
+    struct peer_context context;
+    struct listener *listener;
+    struct udp_peer *peers; /* the latest to be heard first */
+    udp_unreachable_fn *unreachable;
+    void *user;
+};
+
 struct udp_peer {
-    struct osc_peer *peer;
+    struct udp *udp;
     struct udp_peer *next;
+    struct peer *peer;
+    struct recipient *recipient; /* the peer's */
     union net_address address;
     union net_address local;  /* where it last reached this machine */
     union net_address source; /* the socket that it was last subscribed or heard from */
@@ -27,109 +38,123 @@ struct udp_peer {
     bool bounced;
 };
 
+static enum subscription subscription_of(const struct udp_peer *peer) {
+    return recipient_subscription(peer->recipient);
+}
+
+static int reply_port(const struct udp *udp) {
+    return core_plan(control_core(udp->context.control))->osc.reply_port;
+}
+
 /* Sending */
 
 static bool listener_reaches(const struct listener *listener, const union net_address *address) {
-    if (!listener->source)
+    const union net_address *local = listener_address(listener);
+    if (listener_fd(listener) < 0)
         return false;
-    if (net_is_wildcard(&listener->local))
-        return listener->local.any.sa_family == AF_INET6 || address->any.sa_family == AF_INET;
-    return listener->local.any.sa_family == address->any.sa_family &&
-           net_is_loopback(&listener->local.any) == net_is_loopback(&address->any);
+    if (net_is_wildcard(local))
+        return local->any.sa_family == AF_INET6 || address->any.sa_family == AF_INET;
+    return local->any.sa_family == address->any.sa_family &&
+           net_is_loopback(&local->any) == net_is_loopback(&address->any);
 }
 
 /* Connected, so that it is no way in for anyone else. */
-static int send_by_own_socket(struct udp_peer *udp, const void *packet, size_t size) {
-    if (udp->own_fd < 0) {
+static int send_by_own_socket(struct udp_peer *peer, const void *packet, size_t size) {
+    if (peer->own_fd < 0) {
         const int fd =
-            socket(udp->address.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+            socket(peer->address.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
         if (fd < 0)
             return errno;
         const int on = 1;
         (void)setsockopt(fd, SOL_SOCKET, SO_BROADCAST, &on, sizeof on);
-        if (connect(fd, &udp->address.any, net_size(&udp->address)) < 0) {
+        if (connect(fd, &peer->address.any, net_size(&peer->address)) < 0) {
             close(fd);
             return ENETUNREACH;
         }
-        udp->own_fd = fd;
+        peer->own_fd = fd;
     }
-    return datagram_send(udp->own_fd, packet, size, &udp->address, &(union net_address){0});
+    return datagram_send(peer->own_fd, packet, size, &peer->address, &(union net_address){0});
 }
 
 static bool send_packet(void *link, const void *packet, size_t size, bool can_wait) {
-    struct udp_peer *udp = link;
-    const struct listener *listener = &udp->peer->osc->udp;
+    struct udp_peer *peer = link;
+    const struct listener *listener = peer->udp->listener;
     int error = ENETDOWN;
-    if (udp->peer->subscription == BY_SEND_TO && !listener_reaches(listener, &udp->address))
-        error = send_by_own_socket(udp, packet, size);
-    else if (listener->source)
-        error = datagram_send(sd_event_source_get_io_fd(listener->source), packet, size,
-                              &udp->address, &udp->local);
+    if (subscription_of(peer) == BY_SEND_TO && !listener_reaches(listener, &peer->address))
+        error = send_by_own_socket(peer, packet, size);
+    else if (listener_fd(listener) >= 0)
+        error = datagram_send(listener_fd(listener), packet, size, &peer->address, &peer->local);
     if (!error || !can_wait)
         return true;
+
     if (error != EAGAIN && error != ENOBUFS && error != ECONNREFUSED) {
-        udp->peer->quiet_until = clock_now() + UNREACHABLE_PAUSE;
-        udp->local.any.sa_family = AF_UNSPEC; /* this machine may have lost that address */
+        recipient_pause(peer->recipient, clock_now() + UNREACHABLE_PAUSE);
+        peer->local.any.sa_family = AF_UNSPEC; /* this machine may have lost that address */
     }
     return false;
 }
 
-static const struct transport transport = {send_packet, BURST};
-
-/* The list of peers, the latest to be heard first */
+/* The list of peers */
 
 static void drop(struct udp_peer **link) {
-    struct udp_peer *udp = *link;
-    *link = udp->next;
-    if (udp->own_fd >= 0)
-        close(udp->own_fd);
-    osc_peer_close(udp->peer);
-    free(udp);
+    struct udp_peer *peer = *link;
+    *link = peer->next;
+    if (peer->own_fd >= 0)
+        close(peer->own_fd);
+    peer_free(peer->peer);
+    free(peer);
 }
 
-static struct udp_peer **link_to(struct osc *osc, const union net_address *address) {
-    struct udp_peer **link = &osc->udp_peers;
+static struct udp_peer **link_to(struct udp *udp, const union net_address *address) {
+    struct udp_peer **link = &udp->peers;
     while (*link && !net_equal(&(*link)->address, address))
         link = &(*link)->next;
     return link;
 }
 
-static void forget_oldest(struct osc *osc) {
+static void forget_oldest(struct udp *udp) {
     int remembered = 0;
-    for (struct udp_peer **link = &osc->udp_peers; *link;) {
-        if ((*link)->peer->subscription == NOT_SUBSCRIBED && ++remembered > MAX_REMEMBERED)
+    for (struct udp_peer **link = &udp->peers; *link;) {
+        const bool busy = client_is_busy(peer_client((*link)->peer));
+        if (subscription_of(*link) == NOT_SUBSCRIBED &&
+            ++remembered > (busy ? MAX_REMEMBERED_BUSY : MAX_REMEMBERED))
             drop(link);
         else
             link = &(*link)->next;
     }
 }
 
-static struct udp_peer *new_peer(struct osc *osc, const union net_address *address) {
+static struct peer *find_sibling(void *link, int port, bool adopt);
+
+static struct udp_peer *new_peer(struct udp *udp, const union net_address *address) {
+    static const struct transport transport = {{send_packet, BURST}, find_sibling};
     char name[NET_TEXT_SIZE];
-    struct udp_peer *udp = calloc(1, sizeof *udp);
-    struct osc_peer *peer = udp ? peer_new(osc, &transport, udp, net_format(address, name)) : NULL;
+    struct udp_peer *made = calloc(1, sizeof *made);
+    struct peer *peer =
+        made ? peer_new(udp->context, &transport, made, net_format(address, name)) : NULL;
     if (!peer) {
-        free(udp);
+        free(made);
         return NULL;
     }
-    *udp = (struct udp_peer){.peer = peer, .address = *address, .source = *address, .own_fd = -1};
-    return udp;
+    *made = (struct udp_peer){
+        udp, NULL, peer, peer_recipient(peer), *address, .source = *address, .own_fd = -1};
+    return made;
 }
 
-static struct udp_peer *bring_to_front(struct osc *osc, const union net_address *address) {
-    struct udp_peer **link = link_to(osc, address);
-    struct udp_peer *udp = *link ? *link : new_peer(osc, address);
-    if (!udp)
+static struct udp_peer *bring_to_front(struct udp *udp, const union net_address *address) {
+    struct udp_peer **link = link_to(udp, address);
+    struct udp_peer *peer = *link ? *link : new_peer(udp, address);
+    if (!peer)
         return NULL;
-    *link = udp->next;
-    udp->next = osc->udp_peers;
-    osc->udp_peers = udp;
-    return udp;
+    *link = peer->next;
+    peer->next = udp->peers;
+    udp->peers = peer;
+    return peer;
 }
 
-struct osc_peer *udp_peer_at(struct osc *osc, const union net_address *address) {
-    const struct udp_peer *udp = bring_to_front(osc, address);
-    return udp ? udp->peer : NULL;
+struct recipient *udp_recipient_at(struct udp *udp, const union net_address *address) {
+    const struct udp_peer *peer = bring_to_front(udp, address);
+    return peer ? peer->recipient : NULL;
 }
 
 static union net_address at_port(union net_address address, int port) {
@@ -138,146 +163,164 @@ static union net_address at_port(union net_address address, int port) {
     return address;
 }
 
-struct osc_peer *udp_sibling(struct osc_peer *peer, int port) {
-    if (peer->transport != &transport)
-        return peer;
-    const union net_address address = at_port(((struct udp_peer *)peer->link)->address, port);
-    const struct udp_peer *sibling = *link_to(peer->osc, &address);
-    return sibling ? sibling->peer : NULL;
+static uint64_t id_of(const struct udp_peer *peer) {
+    return client_id(peer_client(peer->peer));
 }
 
-struct osc_peer *udp_adopt_sibling(struct osc_peer *peer, int port) {
-    if (peer->transport != &transport)
-        return peer;
-    const struct udp_peer *asker = peer->link;
+static struct peer *find_sibling(void *link, int port, bool adopt) {
+    const struct udp_peer *asker = link;
     const union net_address address = at_port(asker->address, port);
-    struct udp_peer *sibling = bring_to_front(peer->osc, &address);
-    if (!sibling)
-        return NULL;
-    sibling->source = asker->source;
-    sibling->local = asker->local;
-    sibling->peer->mover = peer;
-    return sibling->peer;
+    struct udp_peer *sibling =
+        adopt ? bring_to_front(asker->udp, &address) : *link_to(asker->udp, &address);
+    if (sibling && adopt) {
+        sibling->source = asker->source;
+        sibling->local = asker->local;
+        recipient_set_mover(sibling->recipient, id_of(asker));
+    }
+    return sibling ? sibling->peer : NULL;
 }
 
 /* Receiving */
 
 /* A tablet in osc.send_to listens on one port and sends from another, so only its host tells. On
  * this machine that would be every program, and a known subscriber speaks for itself. */
-static bool is_same_client(const struct udp_peer *udp, const struct udp_peer *sender) {
-    if (udp == sender || net_equal(&udp->source, &sender->source) ||
-        net_equal(&udp->address, &sender->source))
+static bool is_same_client(const struct udp_peer *peer, const struct udp_peer *sender) {
+    if (peer == sender || net_equal(&peer->source, &sender->source) ||
+        net_equal(&peer->address, &sender->source))
         return true;
-    return udp->peer->subscription == BY_SEND_TO && sender->peer->subscription != SUBSCRIBED &&
-           net_same_host(&udp->address.any, &sender->source.any) &&
+    return subscription_of(peer) == BY_SEND_TO && subscription_of(sender) != SUBSCRIBED &&
+           net_same_host(&peer->address.any, &sender->source.any) &&
            !net_same_host(&sender->local.any, &sender->source.any);
 }
 
-static void note_mover(struct osc *osc, const struct udp_peer *sender) {
-    for (struct udp_peer *udp = osc->udp_peers; udp; udp = udp->next) {
-        struct osc_peer *peer = udp->peer;
-        if (peer->subscription == NOT_SUBSCRIBED && udp != sender)
+static void note_mover(const struct udp_peer *sender) {
+    for (struct udp_peer *peer = sender->udp->peers; peer; peer = peer->next) {
+        struct recipient *recipient = peer->recipient;
+        if (subscription_of(peer) == NOT_SUBSCRIBED && peer != sender)
             continue;
-        if (!is_same_client(udp, sender)) {
-            if (peer->mover == sender->peer)
-                peer->mover = peer;
+        if (!is_same_client(peer, sender)) {
+            if (recipient_mover(recipient) == id_of(sender))
+                recipient_set_mover(recipient, id_of(peer));
             continue;
         }
-        peer->mover = sender->peer;
-        if (udp->bounced || peer->quiet_until) {
-            udp->bounced = false;
-            peer->quiet_until = 0;
-            feedback_owe_state(peer);
+        recipient_set_mover(recipient, id_of(sender));
+        if (peer->bounced || recipient_paused_until(recipient)) {
+            peer->bounced = false;
+            recipient_pause(recipient, 0);
+            recipient_owe_state(recipient);
         }
     }
 }
 
-static void receive(struct osc *osc, const void *packet, size_t size,
+static void receive(struct udp *udp, const void *packet, size_t size,
                     const union net_address *source, const union net_address *local) {
     /* Feedback that was aimed at this very socket would be taken for moves. */
-    if (net_port(source) == net_port(&osc->udp.local) && net_same_host(&source->any, &local->any))
+    if (net_port(source) == net_port(listener_address(udp->listener)) &&
+        net_same_host(&source->any, &local->any))
         return;
-    if (!osc_admits(osc, source))
+    if (!gate_admits(udp->context.gate, source))
         return;
-    const int reply_port = core_plan(osc->core)->osc.reply_port;
-    const union net_address address = at_port(*source, reply_port);
-    struct udp_peer *sender = bring_to_front(osc, &address);
+
+    const union net_address address = at_port(*source, reply_port(udp));
+    struct udp_peer *sender = bring_to_front(udp, &address);
     if (!sender)
         return;
     sender->source = *source;
     sender->local = *local;
-    forget_oldest(osc);
-    note_mover(osc, sender);
+    forget_oldest(udp);
+    note_mover(sender);
 
-    struct osc_peer *peer = sender->peer;
-    if (reply_port && peer->subscription == NOT_SUBSCRIBED && !peer->opted_out) {
-        const char *error = feedback_subscribe(peer, BY_REPLY_PORT);
+    if (reply_port(udp) && subscription_of(sender) == NOT_SUBSCRIBED) {
+        const char *error = recipient_subscribe(sender->recipient, BY_REPLY_PORT);
         if (error)
-            peer_refuse(peer, "/sweepd/subscribe", error);
+            client_refuse(peer_client(sender->peer), "/sweepd/subscribe", error);
     }
-    osc_peer_receive(peer, packet, size);
+    peer_receive(sender->peer, packet, size);
 }
 
-static void on_bounce(struct osc *osc, const union net_address *destination, int error) {
+static void on_bounce(struct udp *udp, const union net_address *destination, int error) {
     if (error != ECONNREFUSED && error != EHOSTUNREACH && error != ENETUNREACH && error != EACCES)
         return;
-    struct udp_peer **link = link_to(osc, destination);
+    struct udp_peer **link = link_to(udp, destination);
     if (!*link)
         return;
-    struct osc_peer *peer = (*link)->peer;
-    if (peer->subscription != BY_SEND_TO) {
-        if (peer->subscription != NOT_SUBSCRIBED)
-            log_line(LOG_DEBUG, "OSC: %s has gone, and is no longer subscribed", peer->name);
-        drop(link);
+
+    struct recipient *recipient = (*link)->recipient;
+    if (subscription_of(*link) != BY_SEND_TO) {
+        if (subscription_of(*link) != NOT_SUBSCRIBED)
+            log_line(LOG_DEBUG, "OSC: %s has gone, and is no longer subscribed",
+                     recipient_name(recipient));
+        /* A sender that never listens may go on sending, and its messages keep their order. */
+        if (client_is_busy(peer_client((*link)->peer)))
+            recipient_unsubscribe(recipient);
+        else
+            drop(link);
         return;
     }
     (*link)->bounced = true;
     /* Packets for an absent host wait in the socket's buffer, which all peers share. */
-    if (error != ECONNREFUSED && clock_now() >= peer->quiet_until) {
-        peer->quiet_until = clock_now() + UNREACHABLE_PAUSE;
-        feedback_owe_state(peer);
-        send_to_look_again(osc, peer);
+    if (error != ECONNREFUSED && clock_now() >= recipient_paused_until(recipient)) {
+        recipient_pause(recipient, clock_now() + UNREACHABLE_PAUSE);
+        recipient_owe_state(recipient);
+        udp->unreachable(udp->user, recipient);
     }
 }
 
-int udp_on_readable(sd_event_source *source, int fd, uint32_t events, void *osc) {
+static int on_readable(sd_event_source *source, int fd, uint32_t events, void *user) {
+    (void)source;
     static _Alignas(8) char packet[OSC_MAX_PACKET];
-    struct osc *server = osc;
-    union net_address remote;
-    union net_address local;
+    union net_address remote, local;
     for (int error = 0; (events & EPOLLERR) && (error = datagram_next_bounce(fd, &remote));)
-        on_bounce(server, &remote, error);
+        on_bounce(user, &remote, error);
 
-    /* A reload in one packet may close this socket. */
-    sd_event_source_ref(source);
-    for (int i = 0; i < READS_PER_TURN && server->udp.source == source; i++) {
+    for (int i = 0; i < READS_PER_TURN; i++) {
         const ssize_t size = datagram_receive(fd, packet, sizeof packet, &remote, &local);
         if (size < 0)
             break;
-        receive(server, packet, (size_t)size, &remote, &local);
+        receive(user, packet, (size_t)size, &remote, &local);
     }
-    sd_event_source_unref(source);
     return 0;
 }
 
-void udp_prune(struct osc *osc) {
-    const int reply_port = core_plan(osc->core)->osc.reply_port;
-    for (struct udp_peer **link = &osc->udp_peers; *link;) {
-        struct udp_peer *udp = *link;
-        const enum subscription subscription = udp->peer->subscription;
-        const bool served = osc_still_serves(osc, &udp->address, &udp->local);
-        if (subscription != BY_SEND_TO &&
-            (!served || (subscription == BY_REPLY_PORT && net_port(&udp->address) != reply_port))) {
+/* Life */
+
+void udp_prune(struct udp *udp) {
+    for (struct udp_peer **link = &udp->peers; *link;) {
+        struct udp_peer *peer = *link;
+        const bool served = gate_still_serves(udp->context.gate, &peer->address, &peer->local);
+        const bool at_old_port =
+            subscription_of(peer) == BY_REPLY_PORT && net_port(&peer->address) != reply_port(udp);
+        if (subscription_of(peer) != BY_SEND_TO && (!served || at_old_port)) {
             drop(link);
             continue;
         }
         if (!served)
-            udp->local.any.sa_family = AF_UNSPEC;
-        link = &udp->next;
+            peer->local.any.sa_family = AF_UNSPEC;
+        link = &peer->next;
     }
 }
 
-void udp_stop(struct osc *osc) {
-    while (osc->udp_peers)
-        drop(&osc->udp_peers);
+struct udp *udp_new(struct peer_context context, udp_unreachable_fn *unreachable, void *user) {
+    struct udp *udp = malloc(sizeof *udp);
+    if (!udp)
+        return NULL;
+    *udp = (struct udp){context, .unreachable = unreachable, .user = user};
+    udp->listener = listener_new(control_core(context.control), SOCK_DGRAM, on_readable, udp);
+    if (udp->listener)
+        return udp;
+    free(udp);
+    return NULL;
+}
+
+void udp_free(struct udp *udp) {
+    if (!udp)
+        return;
+    while (udp->peers)
+        drop(&udp->peers);
+    listener_free(udp->listener);
+    free(udp);
+}
+
+struct listener *udp_listener(const struct udp *udp) {
+    return udp->listener;
 }

@@ -1,20 +1,23 @@
 /* OSC over UDP. A peer here is a place that replies go to. */
 #pragma once
 
+#include "daemon/osc/listener.h"
 #include "daemon/osc/peer.h"
 
-int udp_on_readable(sd_event_source *source, int fd, uint32_t events, void *osc);
+struct udp;
 
-/* The peer at another port of the same host, or NULL. With port 0, or for a peer on a connection,
- * it is the peer itself. */
-struct osc_peer *udp_sibling(struct osc_peer *peer, int port);
+/* It hears that the host of a recipient of osc.send_to cannot be reached. */
+typedef void udp_unreachable_fn(void *user, const struct recipient *recipient);
 
-/* The same, but made if need be, and from now on spared the echo of what this sender moves. */
-struct osc_peer *udp_adopt_sibling(struct osc_peer *peer, int port);
+/* NULL without memory. */
+MUST_USE struct udp *udp_new(struct peer_context context, udp_unreachable_fn *unreachable,
+                             void *user);
+void udp_free(struct udp *udp);
 
-/* The peer at an address of osc.send_to, made if need be. NULL when out of memory. */
-struct osc_peer *udp_peer_at(struct osc *osc, const union net_address *address);
+struct listener *udp_listener(const struct udp *udp);
+
+/* For an address of osc.send_to, made if need be. NULL without memory. */
+struct recipient *udp_recipient_at(struct udp *udp, const union net_address *address);
 
 /* Drops the peers that the plan no longer lets in. */
-void udp_prune(struct osc *osc);
-void udp_stop(struct osc *osc);
+void udp_prune(struct udp *udp);

@@ -30,6 +30,7 @@ struct hosted_chain {
 };
 
 struct audio {
+    struct control *control;
     struct core *core;
     struct session session;
     struct spa_list chains;      /* of hosted_chain */
@@ -68,7 +69,7 @@ static void add_chain(struct audio *audio, int index) {
     struct hosted_chain *chain = calloc(1, sizeof *chain);
     if (!chain)
         return;
-    chain->nodes = chain_nodes_new(audio->core, &audio->session, index,
+    chain->nodes = chain_nodes_new(audio->control, &audio->session, index,
                                    (struct chain_nodes_events){look_by, audio});
     if (!chain->nodes) {
         free(chain);
@@ -226,7 +227,7 @@ static void on_reread(void *user) {
 
 static void on_connected(void *user) {
     struct audio *audio = user;
-    audio->midi = midi_node_new(audio->core, &audio->session);
+    audio->midi = midi_node_new(audio->control, &audio->session);
     follow_plan(audio);
 }
 
@@ -239,8 +240,8 @@ static void on_leaving(void *user) {
     audio->midi = NULL;
 }
 
-static void on_value(void *user, const struct parameter *parameter, const void *origin) {
-    (void)origin;
+static void on_value(void *user, const struct parameter *parameter, uint64_t sender) {
+    (void)sender;
     struct audio *audio = user;
     struct hosted_chain *chain =
         parameter->chain < 0
@@ -276,11 +277,13 @@ static json_t *on_devices(void *user) {
     return audio->session.core ? devices_describe(session_globals(&audio->session)) : NULL;
 }
 
-struct audio *audio_start(struct core *core) {
+struct audio *audio_start(struct control *control) {
+    struct core *core = control_core(control);
     sd_event *loop = core_loop(core);
     struct audio *audio = calloc(1, sizeof *audio);
     if (!audio)
         return NULL;
+    audio->control = control;
     audio->core = core;
     spa_list_init(&audio->chains);
     spa_list_init(&audio->idle_chains);

@@ -2,12 +2,12 @@
  */
 #pragma once
 
-#include "daemon/control/core.h"
+#include "daemon/control/control.h"
 
 struct audio;
 
 /* NULL, with the cause logged, only when PipeWire's client library cannot start. */
-MUST_USE struct audio *audio_start(struct core *core);
+MUST_USE struct audio *audio_start(struct control *control);
 void audio_stop(struct audio *audio);
 
 /* Fades every chain out and removes its nodes, then calls `done`. */

@@ -10,7 +10,7 @@
 #include "daemon/pipewire/tail_hold.h"
 
 struct chain_nodes {
-    struct core *core;
+    struct control *control;
     struct session *session;
     struct chain_handle *handle;
     struct chain_nodes_events events;
@@ -64,7 +64,7 @@ static void on_props(void *user, const struct spa_pod *props) {
 static void on_volume_moved(void *user) {
     const struct chain_nodes *nodes = user;
     controls_show_values(nodes->controls);
-    core_status_changed(nodes->core);
+    core_status_changed(control_core(nodes->control));
 }
 
 /* Following the plan */
@@ -97,7 +97,7 @@ static bool make_parts(struct chain_nodes *nodes) {
         &nodes->config,
         {set_running, on_failed, on_props, on_volume_moved, nodes}};
     nodes->io = nodes->config.node == NODE_FILTER ? filter_new(&setup) : stream_pair_new(&setup);
-    nodes->controls = controls_new(nodes->core, nodes->config.plan.name, nodes->io);
+    nodes->controls = controls_new(nodes->control, nodes->config.plan.name, nodes->io);
     for (int side = 0; side < 2; side++)
         nodes->targets[side] =
             (struct link_target){nodes->session, &nodes->config, nodes->io, side};
@@ -105,19 +105,20 @@ static bool make_parts(struct chain_nodes *nodes) {
 }
 
 static void free_memory(struct chain_nodes *nodes) {
-    free(nodes->controls);
+    controls_free(nodes->controls);
     free(nodes->io);
     arena_free(&nodes->arena);
     free(nodes);
 }
 
-struct chain_nodes *chain_nodes_new(struct core *core, struct session *session, int chain,
+struct chain_nodes *chain_nodes_new(struct control *control, struct session *session, int chain,
                                     struct chain_nodes_events events) {
+    const struct core *core = control_core(control);
     const struct chain_config *config = &core_plan(core)->chains[chain];
     struct chain_nodes *nodes = malloc(sizeof *nodes);
     if (!nodes)
         return NULL;
-    *nodes = (struct chain_nodes){core, session, core_handle(core, chain), events};
+    *nodes = (struct chain_nodes){control, session, core_handle(core, chain), events};
     copy_config(nodes, config);
     if (!make_parts(nodes)) {
         free_memory(nodes);

@@ -2,7 +2,7 @@
  * its links to devices. */
 #pragma once
 
-#include "daemon/control/core.h"
+#include "daemon/control/control.h"
 #include "daemon/pipewire/link_target.h"
 
 struct chain_nodes;
@@ -14,8 +14,8 @@ struct chain_nodes_events {
 };
 
 /* For the plan's chain of that index. NULL when memory runs out. */
-MUST_USE struct chain_nodes *chain_nodes_new(struct core *core, struct session *session, int chain,
-                                             struct chain_nodes_events events);
+MUST_USE struct chain_nodes *chain_nodes_new(struct control *control, struct session *session,
+                                             int chain, struct chain_nodes_events events);
 void chain_nodes_free(struct chain_nodes *nodes);
 
 /* What it takes to become `chain`, which is NULL if the plan has it no more. */

@@ -8,27 +8,45 @@
 #include <string.h>
 
 #include "daemon/base/log.h"
-#include "daemon/control/address.h"
 
 /* Every client is sent the list, so it is cut off here. Those beyond it can still be set. */
 enum { MAX_LISTED = 512, NAME_SIZE = 400, POD_SIZE = 1024 };
 
 struct controls {
-    struct core *core;
+    struct control *control;
+    struct client *client;
     struct chain_io *io;
     bool stale;
     char chain[]; /* its name */
 };
 
-struct controls *controls_new(struct core *core, const char *chain, struct chain_io *io) {
+static void refuse(void *user, const char *address, const char *cause, bool logged) {
+    (void)user, (void)logged;
+    log_line(LOG_NOTICE, "PipeWire control %s: %s", address, cause);
+}
+
+struct controls *controls_new(struct control *control, const char *chain, struct chain_io *io) {
+    static const struct client_kind kind = {refuse};
     const size_t size = strlen(chain) + 1;
-    struct controls *controls = calloc(1, sizeof *controls + size);
+    struct controls *controls = malloc(sizeof *controls + size);
     if (!controls)
         return NULL;
-    controls->core = core;
-    controls->io = io;
+    *controls = (struct controls){control, control_open(control, &kind, NULL), io};
     memcpy(controls->chain, chain, size);
-    return controls;
+    if (controls->client)
+        return controls;
+    free(controls);
+    return NULL;
+}
+
+void controls_free(struct controls *controls) {
+    if (controls)
+        client_close(controls->client);
+    free(controls);
+}
+
+static struct tree *tree_of(const struct controls *controls) {
+    return core_tree(control_core(controls->control));
 }
 
 static void replace_all(char *text, char from, char to) {
@@ -40,9 +58,9 @@ static void replace_all(char *text, char from, char to) {
 static int find_parameters(const struct controls *controls, const struct parameter **first) {
     char address[NAME_SIZE];
     snprintf(address, sizeof address, "/%s/%s", controls->chain, blend_params[0].name);
-    *first = tree_find(core_tree(controls->core), address);
+    *first = tree_find(tree_of(controls), address);
     const int count =
-        *first ? core_plan(controls->core)->chains[(*first)->chain].plan.param_count : 0;
+        *first ? tree_plan(tree_of(controls))->chains[(*first)->chain].plan.param_count : 0;
     return SPA_MIN(count, MAX_LISTED);
 }
 
@@ -61,7 +79,7 @@ static const struct spa_pod *build_info(struct arena *arena, const struct parame
         &builder, SPA_TYPE_OBJECT_PropInfo, SPA_PARAM_PropInfo, SPA_PROP_INFO_name,
         SPA_POD_String(name_of(parameter, name)), SPA_PROP_INFO_description,
         SPA_POD_String(param->help), SPA_PROP_INFO_type,
-        SPA_POD_CHOICE_RANGE_Float(parameter->file_value, param->min, param->max),
+        SPA_POD_CHOICE_RANGE_Float(parameter->config_value, param->min, param->max),
         SPA_PROP_INFO_params, SPA_POD_Bool(true));
 }
 
@@ -136,19 +154,11 @@ static void take_control(struct controls *controls, const char *name, const stru
     /* A name with a dot is meant for the stream's own converter. */
     if (strchr(name, '.'))
         return;
-    struct tree *tree = core_tree(controls->core);
     const struct argument argument = argument_of(value);
-    struct changes changes = {0};
     char address[NAME_SIZE];
     snprintf(address, sizeof address, "/%s/%s", controls->chain, name);
     replace_all(address, ':', '/');
-    const char *error =
-        route_message(tree, core_plan(controls->core), address, &argument, 1, &changes);
-    if (error)
-        log_line(LOG_NOTICE, "PipeWire control %s: %s", name, error);
-    for (int i = 0; i < changes.count; i++)
-        tree_set(tree, changes.items[i].parameter, changes.items[i].value, GLIDE_DEFAULT, controls);
-    free(changes.items);
+    control_send_now(controls->control, controls->client, &(struct message){address, &argument, 1});
 }
 
 void controls_take(struct controls *controls, const struct spa_pod *props) {
@@ -157,7 +167,7 @@ void controls_take(struct controls *controls, const struct spa_pod *props) {
         return;
     const char *name = NULL;
     const struct spa_pod *item;
-    tree_begin(core_tree(controls->core));
+    tree_begin(tree_of(controls));
     SPA_POD_STRUCT_FOREACH (&prop->value, item) {
         if (name) {
             take_control(controls, name, item);
@@ -166,5 +176,5 @@ void controls_take(struct controls *controls, const struct spa_pod *props) {
             break;
         }
     }
-    tree_commit(core_tree(controls->core));
+    tree_commit(tree_of(controls));
 }

@@ -1,13 +1,15 @@
 /* A chain's parameters as PipeWire controls: /main/wah/cutoff is "wah:cutoff" on sweepd.main. */
 #pragma once
 
-#include "daemon/control/core.h"
+#include "daemon/control/control.h"
 #include "daemon/pipewire/chain_io.h"
 
 struct controls;
 
-/* They show on `io`, beside its volume. NULL when memory runs out; else for free(). */
-MUST_USE struct controls *controls_new(struct core *core, const char *chain, struct chain_io *io);
+/* They show on `io`, beside its volume. NULL when memory runs out. */
+MUST_USE struct controls *controls_new(struct control *control, const char *chain,
+                                       struct chain_io *io);
+void controls_free(struct controls *controls);
 
 /* Sends what the controls are, and their values; or the values alone. */
 void controls_describe(struct controls *controls);

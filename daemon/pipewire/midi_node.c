@@ -19,7 +19,8 @@ enum { QUEUE_SIZE = 8192 };
 enum { CONTROL_UMP = 4 };
 
 struct midi_node {
-    struct core *core;
+    struct control *control;
+    struct client *client;
     struct session *session;
     struct sequencer *sequencer;
     struct link_health links;
@@ -73,7 +74,7 @@ static void on_process(void *user, struct spa_io_position *position) {
 
 static void on_sequencer_event(void *user, struct midi_event event) {
     const struct midi_node *midi = user;
-    midi_input(midi->core, &event, 1);
+    midi_input(midi->control, midi->client, &event, 1);
 }
 
 static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user) {
@@ -86,7 +87,7 @@ static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user)
     int taken = 0;
     for (unsigned next = atomic_load(&midi->read); next != written; next++)
         batch[taken++] = midi->queue[next % QUEUE_SIZE];
-    midi_input(midi->core, batch, taken);
+    midi_input(midi->control, midi->client, batch, taken);
     atomic_store(&midi->read, written);
     return 0;
 }
@@ -114,17 +115,19 @@ static bool connect_filter(struct midi_node *midi) {
     return midi->port && pw_filter_connect(midi->filter, PW_FILTER_FLAG_RT_PROCESS, NULL, 0) >= 0;
 }
 
-struct midi_node *midi_node_new(struct core *core, struct session *session) {
+struct midi_node *midi_node_new(struct control *control, struct session *session) {
     struct midi_node *midi = calloc(1, sizeof *midi);
     if (!midi)
         return NULL;
-    midi->core = core;
+    sd_event *loop = core_loop(control_core(control));
+    midi->control = control;
+    midi->client = midi_input_open(control);
     midi->session = session;
-    midi->sequencer = sequencer_new(core_loop(core), on_sequencer_event, midi);
+    midi->sequencer = sequencer_new(loop, on_sequencer_event, midi);
     midi->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (midi->wake_fd >= 0)
-        midi->wake = loop_watch(core_loop(core), midi->wake_fd, on_wake, midi);
-    if (midi->sequencer && midi->wake && connect_filter(midi))
+        midi->wake = loop_watch(loop, midi->wake_fd, on_wake, midi);
+    if (midi->client && midi->sequencer && midi->wake && connect_filter(midi))
         return midi;
     log_line(LOG_WARNING, "cannot make the MIDI node: %s", strerror(errno));
     midi_node_free(midi);
@@ -139,6 +142,7 @@ void midi_node_free(struct midi_node *midi) {
     session_barrier(midi->session);
     sequencer_free(midi->sequencer);
     sd_event_source_disable_unref(midi->wake);
+    client_close(midi->client);
     free(midi);
 }
 
@@ -172,7 +176,7 @@ static bool want_from_alsa(const struct midi_node *midi, const struct global_por
 }
 
 void midi_node_want_links(struct midi_node *midi) {
-    const struct plan *plan = core_plan(midi->core);
+    const struct plan *plan = core_plan(control_core(midi->control));
     const struct globals *globals = session_globals(midi->session);
     const struct global_port *port,
         *own = globals_port_named(globals, pw_filter_get_node_id(midi->filter), "input");

@@ -1,12 +1,12 @@
 /* The node sweepd-midi. Its control and program changes go by `midi.map`. */
 #pragma once
 
-#include "daemon/control/core.h"
+#include "daemon/control/control.h"
 #include "daemon/pipewire/session.h"
 
 struct midi_node;
 
-MUST_USE struct midi_node *midi_node_new(struct core *core,
+MUST_USE struct midi_node *midi_node_new(struct control *control,
                                          struct session *session); /* may be NULL */
 void midi_node_free(struct midi_node *midi);
 

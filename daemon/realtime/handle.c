@@ -1,3 +1,5 @@
+#include "daemon/realtime/handle.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -5,7 +7,6 @@
 
 #include "daemon/base/clock.h"
 #include "daemon/base/log.h"
-#include "daemon/realtime/handle_owner.h"
 #include "daemon/realtime/outbox.h"
 #include "daemon/realtime/processor.h"
 
@@ -22,6 +23,7 @@ struct chain_handle {
     float *values;
     float tempo;
     uint32_t rate, failed_rate;
+    bool retuning; /* a graph for another rate is being built */
     uint64_t due_through;
 
     struct graph *sent;    /* the processor's newest */
@@ -32,46 +34,93 @@ struct chain_handle {
     struct processor processor;
 };
 
-static struct graph *build(const struct handle_load *load, uint32_t rate) {
-    const struct graph_options options = {
-        .rate = fminf(fmaxf((float)rate, DSP_MIN_RATE), DSP_MAX_RATE),
-        .tempo = load->tempo,
-        .values = load->values,
-    };
-    return graph_new(load->plan, &options);
+static void free_graph(void *graph) {
+    graph_free(graph);
+}
+
+static void free_chain(void *chain) {
+    chain_free(chain);
 }
 
 /* A graph that still waits was never heard, so reloads that outrun the crossfade become one. */
-static void replace_graph(struct chain_handle *handle, struct graph *graph) {
-    graph_free(handle->waiting);
-    handle->waiting = graph;
+static void replace_graph(struct chain_handle *handle, struct chain_load *load) {
+    worker_discard(handle->owner.builder, free_graph, handle->waiting);
+    graph_set_values(load->graph, handle->values, handle->tempo);
+    handle->waiting = load->graph;
+    handle->rate = load->rate;
+    load->graph = NULL;
     outbox_forget_params(&handle->outbox);
+}
+
+/* Another rate */
+
+struct retuning {
+    struct job job;
+    struct chain_handle *handle;
+    struct chain_load load;
+    char error[GRAPH_ERROR_SIZE];
+};
+
+static void follow_rate(struct chain_handle *handle);
+
+static void build_retuned(struct job *job) {
+    struct retuning *retuning = (struct retuning *)job;
+    if (chain_load_build(&retuning->load, retuning->error))
+        retuning->error[0] = 0;
+}
+
+static void take_retuned(struct retuning *retuning) {
+    struct chain_handle *handle = retuning->handle;
+    struct chain_load *load = &retuning->load;
+    if (load->plan != handle->plan) {
+        worker_discard(handle->owner.builder, free_graph, load->graph);
+    } else if (load->graph) {
+        log_line(LOG_DEBUG, "chain %s: now at %u Hz", handle->plan->name, load->rate);
+        replace_graph(handle, load);
+    } else {
+        log_line(LOG_ERR, "chain %s cannot run at %u Hz: %s", handle->plan->name, load->rate,
+                 retuning->error);
+        handle->failed_rate = load->rate;
+    }
+    free(retuning);
+}
+
+/* The plan or the rate may have changed again meanwhile. */
+static void on_retuned(struct job *job) {
+    struct chain_handle *handle = ((struct retuning *)job)->handle;
+    handle->retuning = false;
+    take_retuned((struct retuning *)job);
+    follow_rate(handle);
+    handle_flush(handle);
+    handle_release(handle);
 }
 
 static void follow_rate(struct chain_handle *handle) {
     const uint32_t rate = atomic_load(&handle->processor.rate);
-    if (rate == handle->rate)
+    if (rate != handle->failed_rate)
         handle->failed_rate = 0;
-    if (rate == handle->rate || rate == handle->failed_rate || !handle->plan)
+    if (rate == handle->rate || rate == handle->failed_rate || !handle->plan || handle->retuning)
         return;
-    struct graph *graph =
-        build(&(struct handle_load){handle->plan, handle->values, handle->tempo}, rate);
-    if (!graph) {
-        log_line(LOG_ERR, "chain %s: its delays need too much memory to run at %u Hz",
-                 handle->plan->name, rate);
-        handle->failed_rate = rate;
-        return;
+    struct retuning *retuning = malloc(sizeof *retuning);
+    if (!retuning)
+        abort(); /* as an arena does */
+    *retuning = (struct retuning){{build_retuned, on_retuned}, handle, {handle->plan, rate}};
+    if (chain_load_is_small(&retuning->load)) {
+        build_retuned(&retuning->job); /* so that it is in tune from its first block */
+        take_retuned(retuning);
+    } else {
+        handle->retuning = true;
+        handle_hold(handle);
+        worker_add(handle->owner.builder, &retuning->job);
     }
-    log_line(LOG_DEBUG, "chain %s: now at %u Hz", handle->plan->name, rate);
-    handle->rate = rate;
-    handle->failed_rate = 0;
-    replace_graph(handle, graph);
 }
+
+/* The hand-over */
 
 static void collect(struct chain_handle *handle) {
     struct graph *old = handle->swapping ? atomic_exchange(&handle->processor.retired, NULL) : NULL;
     if (old) {
-        graph_free(old);
+        worker_discard(handle->owner.builder, free_graph, old);
         handle->swapping = false;
     }
 }
@@ -120,94 +169,91 @@ static void destroy(struct chain_handle *handle) {
     if (processor->chain) {
         processor_settle(processor); /* a graph may still be in the ring */
         collect(handle);
-        chain_free(processor->chain);
+        worker_discard(handle->owner.builder, free_chain, processor->chain);
     }
     sd_event_source_disable_unref(handle->wake);
     if (processor->wake_fd >= 0)
         close(processor->wake_fd);
-    graph_free(handle->waiting);
+    worker_discard(handle->owner.builder, free_graph, handle->waiting);
     outbox_free(&handle->outbox);
     free(handle->values);
     free(handle);
 }
 
-static bool start_processor(struct chain_handle *handle, sd_event *loop,
-                            const struct handle_load *load) {
+static bool start_processor(struct chain_handle *handle, const struct chain_load *load) {
     struct processor *processor = &handle->processor;
     processor->channels = load->plan->channels;
-    processor->rate = handle->rate;
+    processor->rate = load->rate;
     workload_size(&processor->workload, load->plan);
     processor->held_unit = -1;
     processor->audible = processor->quiet = processor->faded_out = true;
+
     processor->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (processor->wake_fd < 0 ||
-        sd_event_add_io(loop, &handle->wake, processor->wake_fd, EPOLLIN, on_wake, handle) < 0)
+    if (processor->wake_fd < 0 || sd_event_add_io(handle->owner.loop, &handle->wake,
+                                                  processor->wake_fd, EPOLLIN, on_wake, handle) < 0)
         return false;
 
-    handle->sent = build(load, handle->rate);
-    processor->chain = handle->sent ? chain_new(handle->sent) : NULL;
-    if (!processor->chain) {
-        graph_free(handle->sent);
+    graph_set_values(load->graph, load->values, load->tempo);
+    processor->chain = chain_new(load->graph);
+    if (!processor->chain)
         return false;
-    }
     chain_fade(processor->chain, 0, 0); /* the first callback fades it in */
     return processor_settle(processor);
 }
 
-struct chain_handle *handle_new(sd_event *loop, struct handle_owner owner,
-                                struct handle_load load) {
+struct chain_handle *handle_new(struct handle_owner owner, struct chain_load *load) {
     struct chain_handle *handle = calloc(1, sizeof *handle);
-    if (!handle) {
-        free(load.values);
+    if (!handle)
         return NULL;
-    }
     handle->holders = 1;
     handle->owner = owner;
-    handle->plan = load.plan;
-    handle->values = load.values;
-    handle->tempo = load.tempo;
-    handle->rate = FIRST_RATE;
-    if (start_processor(handle, loop, &load))
-        return handle;
-    destroy(handle);
-    return NULL;
-}
-
-bool handle_prepare(const struct chain_handle *handle, struct handle_load *load) {
-    if (graph_same_shape(handle->plan, load->plan))
-        return true;
-    load->graph = build(load, handle->rate);
-    return load->graph != NULL;
-}
-
-void handle_load_free(struct handle_load *load) {
-    graph_free(load->graph);
-    free(load->values);
-    *load = (struct handle_load){0};
-}
-
-void handle_take(struct chain_handle *handle, struct handle_load *load, float glide_ms) {
+    if (!start_processor(handle, load)) {
+        destroy(handle);
+        return NULL;
+    }
     handle->plan = load->plan;
+    handle->values = load->values;
+    handle->tempo = load->tempo;
+    handle->rate = load->rate;
+    handle->sent = load->graph;
+    *load = (struct chain_load){0};
+    return handle;
+}
+
+struct chain_load handle_next_load(const struct chain_handle *handle) {
+    if (!handle)
+        return (struct chain_load){.rate = FIRST_RATE};
+    return (struct chain_load){
+        .rate = handle->rate,
+        .previous = graph_hold(handle->waiting ? handle->waiting : handle->sent),
+    };
+}
+
+void handle_take(struct chain_handle *handle, struct chain_load *load, float glide_ms) {
+    float *before = handle->values;
+    handle->plan = load->plan;
+    handle->values = load->values;
+    load->values = NULL;
     workload_size(&handle->processor.workload, load->plan);
     if (load->graph) {
-        replace_graph(handle, load->graph);
+        handle->tempo = load->tempo;
+        replace_graph(handle, load);
     } else {
         handle_post(handle, (struct event){EVENT_FORGET});
         for (int i = 0; i < load->plan->param_count; i++)
-            if (load->values[i] != handle->values[i])
-                handle_post(handle, (struct event){EVENT_SET, i, load->values[i], glide_ms});
+            if (handle->values[i] != before[i])
+                handle_post(handle, (struct event){EVENT_SET, i, handle->values[i], glide_ms});
     }
     handle_post(handle, (struct event){EVENT_SET, TEMPO_INDEX, load->tempo});
-    free(handle->values);
-    handle->values = load->values;
-    *load = (struct handle_load){0};
+    free(before);
+
     handle->failed_rate = 0;
     follow_rate(handle);
 }
 
 void handle_retire(struct chain_handle *handle) {
     handle->plan = NULL;
-    handle->owner = (struct handle_owner){0};
+    handle->owner.running_changed = NULL;
     handle_release(handle);
 }
 

@@ -1,12 +1,15 @@
-/* One chain as an audio node sees it. The core owns handles and feeds them through lock-free
- * queues; they outlive any PipeWire connection, and work whether or not a callback runs. */
+/* The main thread's handle on a chain. It feeds the chain's processor through lock-free queues,
+ * outlives any PipeWire connection, and works whether or not a callback runs. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "daemon/base/worker.h"
+#include "daemon/realtime/chain_load.h"
+#include "daemon/realtime/event.h"
 
 struct overload;
 struct chain_handle;
+
+/* For whoever plays the chain */
 
 /* Audio thread. Buffers are as for chain_process(). `start` is the time of the first frame
  * (CLOCK_MONOTONIC, ns), from the graph's clock. A new `rate` has the core rebuild the chain. */
@@ -50,3 +53,34 @@ struct handle_status {
     const char *held; /* an effect that is being held stable, or NULL */
 };
 struct handle_status handle_status(const struct chain_handle *handle);
+
+/* For its owner, on the main thread */
+
+struct handle_owner {
+    sd_event *loop;
+    struct worker *builder; /* builds and frees graphs; plans must be freed by it too */
+    void (*running_changed)(void *user);
+    void *user;
+};
+
+/* Begins the next load of a handle, or with NULL the first of a new one. */
+struct chain_load handle_next_load(const struct chain_handle *handle);
+
+/* Empties the load, unless it fails. A new handle has one holder. */
+MUST_USE struct chain_handle *handle_new(struct handle_owner owner, struct chain_load *load);
+
+/* Takes the load's graph and values, and forgets the timed changes that are not yet due. */
+void handle_take(struct chain_handle *handle, struct chain_load *load, float glide_ms);
+
+/* Lets go of the plan, the owner and the owner's hold. */
+void handle_retire(struct chain_handle *handle);
+
+/* What is posted waits for handle_flush(), and lands together. Not for EVENT_SWAP. */
+void handle_post(struct chain_handle *handle, struct event event);
+void handle_flush(struct chain_handle *handle);
+
+/* How long the last callback's block was, in ns. */
+uint64_t handle_period(const struct chain_handle *handle);
+
+/* A rate that its chain could not be built for, or 0. */
+uint32_t handle_failed_rate(const struct chain_handle *handle);

@@ -1,5 +1,5 @@
-/* The half of a handle that the audio thread touches. Nothing in processor.c allocates, locks or
- * waits. */
+/* A chain's processor: all of it that the audio thread touches. Nothing in processor.c allocates,
+ * locks or waits. */
 #pragma once
 
 #include "daemon/realtime/overload.h"

@@ -74,7 +74,8 @@ static void print_error(const struct remote_request *request, const struct messa
         (void)fputc('\n', stderr);
 }
 
-static const char *on_message(void *user, const struct message *message) {
+static const char *on_message(void *user, const struct message *message, uint64_t time_tag) {
+    (void)time_tag;
     struct conversation *conversation = user;
     const struct remote_request *request = conversation->request;
     conversation->heard = true;

@@ -39,16 +39,16 @@ static void place_from_config(struct remote_place *place, int port) {
     free(path);
 }
 
-static const struct sighting *choose(const struct sighting *sightings, int count) {
+static const struct running_daemon *choose(const struct running_daemon *daemons, int count) {
     if (count == 1)
-        return sightings;
+        return daemons;
     char *path = config_default_path();
     char *absolute = path ? realpath(path, NULL) : NULL;
-    const struct sighting *chosen = NULL;
+    const struct running_daemon *chosen = NULL;
     int candidates = 0;
     for (int i = 0; i < count; i++) {
-        if (strcmp(sightings[i].config, absolute ? absolute : "") == 0) {
-            chosen = &sightings[i];
+        if (strcmp(daemons[i].config, absolute ? absolute : "") == 0) {
+            chosen = &daemons[i];
             candidates++;
         }
     }
@@ -58,26 +58,26 @@ static const struct sighting *choose(const struct sighting *sightings, int count
 }
 
 static bool find_here(int port, struct remote_place *place) {
-    static struct sighting sightings[MAX_SIGHTINGS];
-    const int seen = beacon_find(sightings, MAX_SIGHTINGS);
+    static struct running_daemon daemons[MAX_SIGHTINGS];
+    const int seen = instance_files_read(daemons, MAX_SIGHTINGS);
     int count = 0;
     for (int i = 0; i < seen; i++)
-        if (!port || sightings[i].port == port)
-            sightings[count++] = sightings[i];
+        if (!port || daemons[i].port == port)
+            daemons[count++] = daemons[i];
     if (count == 0) {
         place_from_config(place, port);
         return true;
     }
-    const struct sighting *chosen = choose(sightings, count);
+    const struct running_daemon *chosen = choose(daemons, count);
     if (chosen) {
         set_place(place, chosen->address, chosen->port);
         return true;
     }
     (void)fprintf(stderr, "sweepctl: %d daemons are running; choose one:\n", count);
     for (int i = 0; i < count; i++) {
-        set_place(place, sightings[i].address, sightings[i].port);
+        set_place(place, daemons[i].address, daemons[i].port);
         (void)fprintf(stderr, "  --host %s --port %d  (%s)\n", place->host, place->port,
-                      *sightings[i].config ? sightings[i].config : "built-in config");
+                      *daemons[i].config ? daemons[i].config : "built-in config");
     }
     return false;
 }
@@ -125,8 +125,8 @@ static int connect_place(const struct remote_place *place, int patience_ms, int 
 }
 
 bool remote_is_there(const struct tool_options *options) {
-    struct sighting sighting;
-    if (options->host || options->port || beacon_find(&sighting, 1))
+    struct running_daemon daemon;
+    if (options->host || options->port || instance_files_read(&daemon, 1))
         return true;
     struct remote_place place = {"localhost", DEFAULT_PORT};
     place_from_config(&place, 0);

@@ -6,27 +6,16 @@
 
 #include "config/load.h"
 #include "config/text_file.h"
-#include "daemon/control/address.h"
 
-#define LOAD "/sweepd/preset/load"
 #define LATEST_SECONDS 1e7
 enum { MAX_WORDS = 20, MAX_CUES = 1 << 22 };
 
-struct reader {
+struct script_reader {
     struct script script;
-    const struct tree *tree;
-    const struct plan *plan;
+    struct offline *offline;
     double rate;
-    int64_t frame;
+    struct setting place;
 };
-
-static void add_cue(struct reader *r, struct cue cue) {
-    struct script *script = &r->script;
-    cue.frame = r->frame;
-    cue.order = script->count;
-    script->cues = arena_grow(&script->arena, script->cues, (size_t)script->count, sizeof cue);
-    script->cues[script->count++] = cue;
-}
 
 static int split(char *line, char **words) {
     int count = 0;
@@ -48,53 +37,28 @@ static int split(char *line, char **words) {
     return count;
 }
 
-static bool is_release(const struct argument *arguments, int count) {
-    return count == 1 && arguments->kind == ARGUMENT_NUMBER && arguments->number == 0;
-}
-
-static const char *read_preset(struct reader *r, char **words, const struct argument *arguments,
-                               int count) {
-    const char *button = words[0][strlen(LOAD)] ? words[0] + strlen(LOAD "/") : NULL;
-    struct cue cue = {.kind = CUE_PRESET, .change.glide_ms = GLIDE_DEFAULT};
-    if (button ? count > 1 : count < 1 || count > 2)
-        return "expected a preset's name and an optional glide";
-    cue.preset = plan_preset(r->plan, button ? button : words[1]);
-    if (!cue.preset)
-        return "the config has no preset of that name";
-    const char *error = count == 2 ? route_glide(&arguments[1], &cue.change.glide_ms) : NULL;
-    if (!error && !(button && is_release(arguments, count)))
-        add_cue(r, cue);
-    return error;
-}
-
-/* words[0] is the address. */
-static const char *read_message(struct reader *r, char **words, int count) {
-    static const char *const commands[] = {"/sweepd/reset", "/sweepd/panic", "/sweepd/tap"};
+/* words[0] is the address, and `count` words follow it. */
+static const char *read_message(struct script_reader *r, int64_t frame, char **words, int count) {
     struct argument arguments[MAX_WORDS];
     for (int i = 0; i < count; i++)
         arguments[i] = argument_from_word(words[i + 1]);
-    const int command = name_index(words[0], commands, COUNT_OF(commands));
-    if (command >= 0) {
-        if (!is_release(arguments, count))
-            add_cue(r, (struct cue){.kind = CUE_RESET + command});
-        return count > 1 ? "expected no argument, or a button's number" : NULL;
-    }
-    if (strcmp(words[0], LOAD) == 0 || strncmp(words[0], LOAD "/", strlen(LOAD "/")) == 0)
-        return read_preset(r, words, arguments, count);
+    const struct message message = {words[0], arguments, count};
+    const char *error = offline_check(r->offline, &message);
+    if (error)
+        return error;
 
-    struct changes changes = {0};
-    const char *error = route_message(r->tree, r->plan, words[0], arguments, count, &changes);
-    for (int i = 0; i < changes.count; i++)
-        add_cue(r, (struct cue){.kind = CUE_SET, .change = changes.items[i]});
-    free(changes.items);
-    return error;
+    struct script *script = &r->script;
+    script->cues =
+        arena_grow(&script->arena, script->cues, (size_t)script->count, sizeof(struct cue));
+    script->cues[script->count++] = (struct cue){frame, r->place.line, message_copy(&message)};
+    return NULL;
 }
 
 static bool has_decimal_comma(const char *word) {
     return strchr(word, ',') && !word[strspn(word, "+-0123456789,.")] && strlen(word) > 2;
 }
 
-static const char *read_line(struct reader *r, char *line) {
+static const char *read_line(struct script_reader *r, char *line) {
     char *words[MAX_WORDS + 1];
     const int count = split(line, words);
     if (count == 0)
@@ -110,27 +74,24 @@ static const char *read_line(struct reader *r, char *line) {
         return "the time must be from 0 to 10000000 seconds";
     if (r->script.count > MAX_CUES)
         return "the script makes too many changes";
-    r->frame = llround(time.number * r->rate);
-    return read_message(r, words + 1, count - 2);
+    return read_message(r, llround(time.number * r->rate), words + 1, count - 2);
 }
 
 static int by_time(const void *a, const void *b) {
     const struct cue *x = a, *y = b;
-    return x->frame != y->frame ? (x->frame > y->frame) - (x->frame < y->frame)
-                                : x->order - y->order;
+    return x->frame != y->frame ? (x->frame > y->frame) - (x->frame < y->frame) : x->line - y->line;
 }
 
-struct script script_parse(const char *text, const char *path, const struct tree *tree,
-                           const struct plan *plan, double rate, struct errors *errors) {
-    struct reader r = {.tree = tree, .plan = plan, .rate = rate};
-    struct setting place = {.file = path};
+struct script script_parse(const char *text, const char *path, struct offline *offline, double rate,
+                           struct errors *errors) {
+    struct script_reader r = {.offline = offline, .rate = rate, .place.file = path};
     for (char *rest = arena_printf(&r.script.arena, "%s", text), *line;
          errors->count < CONFIG_MAX_ERRORS && (line = strsep(&rest, "\n"));) {
-        place.line++;
+        r.place.line++;
         *strchrnul(line, '#') = 0;
         const char *error = read_line(&r, line);
         if (error)
-            errors_add(errors, &place, "%s", error);
+            errors_add(errors, &r.place, "%s", error);
     }
     if (r.script.count)
         qsort(r.script.cues, (size_t)r.script.count, sizeof *r.script.cues, by_time);
@@ -142,17 +103,13 @@ int64_t script_play(struct script *script, struct offline *offline, int64_t fram
         const struct cue *cue = &script->cues[script->next];
         if (cue->frame > frame)
             return cue->frame;
-        if (cue->kind == CUE_SET)
-            tree_set(offline_tree(offline), cue->change.parameter, cue->change.value,
-                     cue->change.glide_ms, NULL);
-        else if (cue->kind == CUE_PRESET)
-            offline_load_preset(offline, cue->preset, cue->change.glide_ms);
-        else if (cue->kind == CUE_RESET)
-            offline_reset(offline);
-        else if (cue->kind == CUE_PANIC)
-            offline_panic(offline);
-        else
-            offline_tap(offline);
+        offline_send(offline, cue->message);
     }
     return INT64_MAX;
+}
+
+void script_free(struct script *script) {
+    FOR_EACH (cue, script->cues, script->count)
+        free(cue->message);
+    arena_free(&script->arena);
 }

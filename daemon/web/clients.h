@@ -2,14 +2,14 @@
 #pragma once
 
 #include "daemon/base/net.h"
-#include "daemon/osc/osc.h"
+#include "daemon/osc/peer.h"
 
 struct clients;
 
-MUST_USE struct clients *clients_new(struct core *core, struct osc *osc); /* may be NULL */
+MUST_USE struct clients *clients_new(struct peer_context context); /* may be NULL */
 void clients_free(struct clients *clients);
 
-/* Whether the spare slots all hold clients on their way out, so that a new one should wait. */
+/* Whether the spare seats all hold clients on their way out, so that a new one should wait. */
 bool clients_are_leaving(struct clients *clients);
 
 /* Takes a new connection's socket. */

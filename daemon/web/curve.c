@@ -3,45 +3,33 @@
 #include <math.h>
 #include <sched.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
 
-#include "daemon/control/tree_owner.h"
 #include "dsp/response.h"
 
-static void *measure(void *user) {
-    struct curve *curve = user;
-    sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
-    response_measure(curve->response);
-    atomic_store(&curve->done, true);
-    eventfd_write(curve->wake_fd, 1);
-    return NULL;
-}
+enum { POINTS = 192 };
 
-bool curve_start(struct curve *curve, const struct core *core, int chain, int wake_fd) {
-    const struct table *table = &core_tree(core)->table;
-    const float rate = fminf(
-        fmaxf((float)handle_status(core_handle(core, chain)).rate, DSP_MIN_RATE), DSP_MAX_RATE);
-    float *values = table_values(table, chain);
-    const struct response_request request = {
-        rate, table_tempo(table)->value, values, curve->hz, CURVE_POINTS, (int)rate / 2};
-    response_log_frequencies(curve->hz, CURVE_POINTS, 20, fmin(20000, 0.49 * rate));
-    curve->response = values ? response_new(&table->plan->chains[chain].plan, &request) : NULL;
-    free(values);
-    curve->wake_fd = wake_fd;
-    atomic_store(&curve->done, false);
-    if (curve->response && pthread_create(&curve->thread, NULL, measure, curve) == 0)
-        return true;
-    response_free(curve->response);
-    curve->response = NULL;
-    return false;
-}
+/* The chain is built by the core's builder, which may read the plan. It is measured by a worker of
+ * its own, so that no reload waits for that. */
+struct curve {
+    struct job job;
+    const struct core *core;
+    struct worker *measurer;
+    curve_done_fn *done;
+    void *user;
+    bool busy;
 
-json_t *curve_finish(struct curve *curve) {
-    pthread_join(curve->thread, NULL);
-    const struct response *response = curve->response;
+    const struct chain_plan *plan;
+    float *values;
+    struct response_request request;
+    double hz[POINTS];
+    json_t *result;
+    struct response *response;
+};
+
+static json_t *describe(const struct response *response, const double *frequencies) {
     json_t *hz = json_array(), *traces = json_array();
-    for (int i = 0; i < CURVE_POINTS; i++)
-        json_array_append_new(hz, json_real(curve->hz[i]));
+    for (int i = 0; i < POINTS; i++)
+        json_array_append_new(hz, json_real(frequencies[i]));
     for (int c = 0; c < response->channels; c++) {
         int twin = 0;
         while (response->gain[twin] != response->gain[c])
@@ -49,12 +37,79 @@ json_t *curve_finish(struct curve *curve) {
         if (twin < c)
             continue;
         json_t *db = json_array();
-        for (int i = 0; i < CURVE_POINTS; i++)
+        for (int i = 0; i < POINTS; i++)
             json_array_append_new(
                 db, json_real(round(2000 * log10(fmax(cabs(response->gain[c][i]), 1e-6))) / 100));
         json_array_append_new(traces, db);
     }
-    response_free(curve->response);
-    curve->response = NULL;
     return json_pack("{so so}", "hz", hz, "db", traces);
+}
+
+static void build(struct job *job) {
+    struct curve *curve = (struct curve *)job;
+    curve->response = curve->values ? response_new(curve->plan, &curve->request) : NULL;
+    free(curve->values);
+}
+
+static void measure(struct job *job) {
+    struct curve *curve = (struct curve *)job;
+    sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+    if (curve->response)
+        response_measure(curve->response);
+    curve->result = curve->response ? describe(curve->response, curve->hz) : NULL;
+    response_free(curve->response);
+}
+
+static void on_measured(struct job *job) {
+    struct curve *curve = (struct curve *)job;
+    curve->busy = false;
+    if (curve->done)
+        curve->done(curve->user, curve->result);
+    else
+        json_decref(curve->result);
+}
+
+static void on_built(struct job *job) {
+    struct curve *curve = (struct curve *)job;
+    curve->job = (struct job){measure, on_measured};
+    worker_add(curve->measurer, &curve->job);
+}
+
+void curve_start(struct curve *curve, int chain) {
+    const struct tree *tree = core_tree(curve->core);
+    const float played = (float)handle_status(core_handle(curve->core, chain)).rate;
+    const float rate = fminf(fmaxf(played, DSP_MIN_RATE), DSP_MAX_RATE);
+    response_log_frequencies(curve->hz, POINTS, 20, fmin(20000, 0.49 * rate));
+    curve->plan = &tree_plan(tree)->chains[chain].plan;
+    curve->values = tree_chain_values(tree, chain);
+    curve->request = (struct response_request){
+        rate, tree_tempo(tree)->value, curve->values, curve->hz, POINTS, (int)rate / 2};
+
+    curve->busy = true;
+    curve->job = (struct job){build, on_built};
+    worker_add(core_builder(curve->core), &curve->job);
+}
+
+bool curve_is_busy(const struct curve *curve) {
+    return curve->busy;
+}
+
+struct curve *curve_new(const struct core *core, curve_done_fn *done, void *user) {
+    struct curve *curve = malloc(sizeof *curve);
+    if (!curve)
+        return NULL;
+    *curve = (struct curve){.core = core, worker_new(core_loop(core)), done, user};
+    if (curve->measurer)
+        return curve;
+    free(curve);
+    return NULL;
+}
+
+void curve_free(struct curve *curve) {
+    if (!curve)
+        return;
+    curve->done = NULL;
+    worker_finish(core_builder(curve->core));
+    worker_free(curve->measurer);
+    free(curve);
 }

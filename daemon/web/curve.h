@@ -1,25 +1,17 @@
 /* A chain's response at its live values, measured on a thread that yields to all others. */
 #pragma once
 
-#include <pthread.h>
-#include <stdatomic.h>
-
 #include "daemon/control/core.h"
 
-enum { CURVE_POINTS = 192 };
+/* Takes {"hz": [...], "db": [[...], ...]}, with a list for each group of channels that differ; or
+ * NULL if the chain could not be built. */
+typedef void curve_done_fn(void *user, json_t *result);
 
-/* Starts zeroed. */
-struct curve {
-    struct response *response; /* while one is being measured */
-    pthread_t thread;
-    atomic_bool done;
-    int wake_fd;
-    double hz[CURVE_POINTS];
-};
+struct curve;
 
-/* `wake_fd` is an eventfd, written when it is done. */
-MUST_USE bool curve_start(struct curve *curve, const struct core *core, int chain, int wake_fd);
+MUST_USE struct curve *curve_new(const struct core *core, curve_done_fn *done, void *user);
+void curve_free(struct curve *curve); /* waits for one that is under way, and drops it */
 
-/* {"hz": [...], "db": [[...], ...]}, with a list for each group of channels that differ. It waits
- * unless `done` is set. */
-json_t *curve_finish(struct curve *curve);
+/* One at a time. `done` is never called from within this. */
+void curve_start(struct curve *curve, int chain);
+bool curve_is_busy(const struct curve *curve);

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/base/describe.h"
-#include "daemon/control/address.h"
+#include "daemon/control/commands.h"
 #include "dsp/unit.h"
 
 enum { NO_ACCESS, READ, WRITE, READ_WRITE };
@@ -121,23 +121,15 @@ static void add_chain(struct branch *branch, const struct core *core, int index)
                status.meter_out, READ);
 }
 
-static void add_command(struct branch *branch, const char *address, const char *type,
-                        const char *help) {
-    add(branch, address,
-        json_pack("{ss si ss}", "TYPE", type, "ACCESS", WRITE, "DESCRIPTION", help));
-}
-
 static void add_commands(struct branch *branch, const struct core *core) {
     describe(branch, "/sweepd", "The daemon as a whole");
-    add_command(branch, "/sweepd/tap", "N", "Tap tempo");
-    add_command(branch, "/sweepd/reload", "N", "Reloads the config");
-    add_command(branch, "/sweepd/reset", "N", "Returns every value to the config's");
-    add_command(branch, "/sweepd/panic", "N", "Clears all filter and delay state");
-    add_command(branch, "/sweepd/subscribe", "N", "Sends the sender every value, then each change");
-    add_command(branch, "/sweepd/unsubscribe", "N", "Ends that");
-    add_command(branch, "/sweepd/preset/save", "s", "Saves the live values under a name");
-    add_command(branch, "/sweepd/preset/load", "s", "Loads a preset");
-    add_command(branch, "/sweepd/preset/delete", "s", "Deletes a saved preset");
+    for (int i = 0; i < commands_count(); i++) {
+        const struct command *command = commands_at(i);
+        if (command->type)
+            add(branch, command->address,
+                json_pack("{ss si ss}", "TYPE", command->type, "ACCESS", WRITE, "DESCRIPTION",
+                          command->help));
+    }
     json_t *names = json_array();
     for (int i = 0; i < core_preset_count(core); i++)
         json_array_append_new(names, json_string(core_preset_at(core, i).name));

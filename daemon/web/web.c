@@ -128,11 +128,12 @@ static void on_status(void *user, json_t *status) {
                                   zeroconf_state(web->zeroconf)));
 }
 
-struct web *web_start(struct core *core, struct osc *osc) {
+struct web *web_start(struct peer_context context) {
+    struct core *core = control_core(context.control);
     struct web *web = calloc(1, sizeof *web);
     if (web) {
         web->core = core;
-        web->clients = clients_new(core, osc);
+        web->clients = clients_new(context);
     }
     if (!web || !web->clients || !timer_open(&web->retry, core_loop(core), follow_plan, web)) {
         log_line(LOG_ERR, "the web server cannot start: out of memory or file descriptors");

@@ -1,10 +1,9 @@
 /* OSCQuery, the touch panel and Zeroconf. They follow reloads. */
 #pragma once
 
-#include "daemon/osc/osc.h"
+#include "daemon/osc/peer.h"
 
 struct web;
 
-MUST_USE struct web *web_start(struct core *core,
-                               struct osc *osc); /* NULL, with the cause logged */
+MUST_USE struct web *web_start(struct peer_context context); /* NULL, with the cause logged */
 void web_stop(struct web *web);
