@@ -23,7 +23,8 @@ test-asan:
 test-threads:
 	@.make/need.sh build test fuzz
 	$(SANITIZED) BUILD=$(BUILD)/tsan SANITIZE=-fsanitize=thread \
-	    $(BUILD)/tsan/tests/core/test_hand_over.run $(BUILD)/tsan/tests/web/test_bridge.run
+	    $(BUILD)/tsan/tests/core/test_hand_over.run $(BUILD)/tsan/tests/web/test_bridge.run \
+	    $(BUILD)/tsan/tests/config/test_threads.run
 
 fuzz:
 	@.make/need.sh build fuzz
