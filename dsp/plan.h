@@ -15,8 +15,7 @@ enum { BLEND_MIX, BLEND_LEVEL, BLEND_BYPASS, BLEND_PARAMS };
 extern const struct param_info blend_params[BLEND_PARAMS];
 
 /* One live value. Its index in chain_plan.params is its identity in the engine. Code finds a unit's
- * built-in parameters by index alone: where a name of the user's takes one's place, it is renamed.
- */
+ * built-in parameters by index alone, as one is renamed when the user takes its name. */
 struct param_plan {
     const char *path; /* the address after "/CHAIN/": "wah/cutoff", "wah/mod/cutoff/touch" */
     const struct param_info *info;

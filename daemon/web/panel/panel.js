@@ -28,7 +28,8 @@ const link = new Link({
   },
   structure: refresh,
   moved(address) {
-    if (address.startsWith(`/${curve.chain}/`) && !address.startsWith(`/${curve.chain}/meter/`)) curve.refresh();
+    const [, chain, unit] = address.split("/");
+    if (chain === curve.chain && unit !== "meter") curve.refresh();
   },
   error(text) {
     Object.assign(part("notice"), { textContent: text, hidden: false });
