@@ -248,6 +248,19 @@ def test_each_parameter_has_an_address_of_its_own_everywhere(sweepd):
     assert {"/norm/main/c/bypass", "/main/c/built-in-bypass"} <= sent
 
 
+def test_a_saved_preset_tells_a_param_from_the_built_in_one(sweepd):
+    daemon = sweepd(circuit(["mix", "mod"]))
+    values = {"/main/c/mix": 6, "/main/c/built-in-mix": 0.25, "/main/c/built-in-mod/mod/m": -2}
+    for address, value in values.items():
+        daemon.set(address, value)
+    daemon.ctl("preset", "save", "kept")
+    daemon.ctl("reset")
+    assert all(daemon.get(address) != value for address, value in values.items())
+    daemon.stop()
+    daemon.start().ctl("preset", "load", "kept")
+    assert {address: daemon.get(address) for address in values} == values
+
+
 def test_the_panel_takes_a_param_for_what_it_is(sweepd, request):
     config = circuit(["bypass", "mod", "sync", "time"])
     daemon = sweepd(config.replace("sync = { value", 'sync = { unit = "beats"; value'))
