@@ -33,7 +33,7 @@ static void add_modulation(struct checker *checker, struct chain_plan *chain, co
     unit->modulations = modulations;
 }
 
-void read_modulations(struct checker *checker, struct chain_plan *chain, struct wiring *wiring,
+void read_modulations(struct checker *checker, struct chain_plan *chain, struct run_order *order,
                       const struct mod_targets *targets) {
     const struct setting *mod = check_group(checker, targets->mod);
     FOR_MEMBERS(target, mod) {
@@ -51,7 +51,7 @@ void read_modulations(struct checker *checker, struct chain_plan *chain, struct 
             const struct setting *key = &target->items[i];
             const struct modulation_plan modulation = {
                 .target = targets->params[found],
-                .modulator = wiring_find_modulator(wiring, targets->unit, key)};
+                .modulator = run_order_find_modulator(order, targets->unit, key)};
             if (modulation.modulator >= 0)
                 add_modulation(checker, chain, targets->path, modulation, key);
         }

@@ -1,7 +1,7 @@
 /* `mod`: which modulator moves which parameter, and the live amount of each modulation. */
 #pragma once
 
-#include "config/wiring.h"
+#include "config/run_order.h"
 
 /* The `mod` of a unit or of one of its bands, and the parameters that it may move. */
 struct mod_targets {
@@ -12,5 +12,5 @@ struct mod_targets {
     int *params; /* one for each name */
 };
 
-void read_modulations(struct checker *checker, struct chain_plan *chain, struct wiring *wiring,
+void read_modulations(struct checker *checker, struct chain_plan *chain, struct run_order *order,
                       const struct mod_targets *targets);

@@ -47,7 +47,7 @@ struct unit_reader *unit_reader_new(struct checker *checker, const struct settin
 }
 
 static void read_unit(const struct unit_reader *reader, struct chain_plan *chain,
-                      struct wiring *wiring, int index, const struct setting *written) {
+                      struct run_order *order, int index, const struct setting *written) {
     struct checker *checker = reader->checker;
     struct unit_plan *unit = &chain->units[index];
     const bool effect = index >= chain->modulator_count;
@@ -70,11 +70,11 @@ static void read_unit(const struct unit_reader *reader, struct chain_plan *chain
 
     const struct mod_targets *targets = read_unit_params(checker, chain, index, group);
     if (effect || unit->type->listens)
-        wiring_read_sources(wiring, index, setting_find(built_in, "from"));
+        run_order_read_sources(order, index, setting_find(built_in, "from"));
     unit->channels =
         check_channels(checker, effect ? setting_find(built_in, "channels") : NULL, chain);
     for (int i = 0; i <= unit->band_count; i++)
-        read_modulations(checker, chain, wiring, &targets[i]);
+        read_modulations(checker, chain, order, &targets[i]);
     unit->param_count = chain->param_count - unit->first_param;
 }
 
@@ -97,12 +97,12 @@ static const struct setting *name_units(struct checker *checker, struct strings 
     return units;
 }
 
-static void read_group(struct unit_reader *reader, struct chain_plan *chain, struct wiring *wiring,
-                       const struct setting *units, int index) {
+static void read_group(struct unit_reader *reader, struct chain_plan *chain,
+                       struct run_order *order, const struct setting *units, int index) {
     FOR_MEMBERS(written, units) {
         if (check_gave_up(reader->checker) || reader->full)
             return;
-        read_unit(reader, chain, wiring, index++, written);
+        read_unit(reader, chain, order, index++, written);
         reader->full = reader->param_count + chain->param_count > MAX_PARAMS;
         if (reader->full)
             errors_add(reader->checker->errors, written, "the config has more than %d parameters",
@@ -122,8 +122,8 @@ void read_units(struct unit_reader *reader, struct chain_plan *chain, const stru
     for (int i = 0; i < names.count; i++)
         chain->units[i].name = arena_printf(checker->arena, "%s", names.items[i]);
 
-    struct wiring *wiring = wiring_new(checker, chain);
-    read_group(reader, chain, wiring, modulators, 0);
-    read_group(reader, chain, wiring, effects, chain->modulator_count);
+    struct run_order *order = run_order_new(checker, chain);
+    read_group(reader, chain, order, modulators, 0);
+    read_group(reader, chain, order, effects, chain->modulator_count);
     reader->param_count += chain->param_count;
 }

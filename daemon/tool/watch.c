@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/control/address.h"
 #include "daemon/control/pattern.h"
 #include "daemon/tool/remote.h"
 

@@ -45,8 +45,10 @@ static inline void fuzz_play(struct offline *offline) {
 
 /* Frees the plan, which may be NULL. */
 static inline void fuzz_play_plan(struct plan *plan) {
+    char error[GRAPH_ERROR_SIZE];
     struct offline *offline =
-        plan ? offline_new(plan, 0, DSP_MIN_RATE, plan->preset_count ? plan->presets : NULL) : NULL;
+        plan ? offline_new(plan, 0, DSP_MIN_RATE, plan->preset_count ? plan->presets : NULL, error)
+             : NULL;
     if (offline)
         fuzz_play(offline);
     offline_free(offline);

@@ -5,7 +5,7 @@
 #include "daemon/osc/packet.h"
 #include "tests/fuzz/fuzz.h"
 
-static const char *measure(void *user, const struct message *message) {
+static const char *measure(void *user, const struct message *message, uint64_t time_tag) {
     size_t *text_size = user;
     if (message->address[0] != '/' || message->count > OSC_MAX_ARGUMENTS)
         abort();
@@ -13,7 +13,7 @@ static const char *measure(void *user, const struct message *message) {
     for (int i = 0; i < message->count; i++)
         if (message->arguments[i].kind == ARGUMENT_TEXT)
             *text_size += strlen(message->arguments[i].text) + 1;
-    (void)packet_time_ahead(message->time_tag, (struct timespec){1800000000, 999999999});
+    (void)packet_time_ahead(time_tag, (struct timespec){1800000000, 999999999});
     return NULL;
 }
 

@@ -1,34 +1,44 @@
 /* The input is a file of saved state, or a saved preset. What it restores must save and load again.
  */
-#include "daemon/control/stored.h"
-
+#include "daemon/control/live_values.h"
+#include "daemon/store/file_format.h"
 #include "tests/fuzz/fuzz.h"
 
-static bool restore(const void *text, size_t size, struct table *table) {
-    char cause[STORED_CAUSE_SIZE];
-    struct preset preset;
-    json_t *stored = stored_decode(text, size, cause);
-    *table = table_build(fuzz_plan());
-    if (!stored)
-        return false;
-    stored_restore(stored, table);
-    stored_preset(stored, table, &table->arena, &preset);
-    json_decref(stored);
-    return true;
+struct restored {
+    struct tree *tree;
+    struct snapshot remembered;
+    bool read;
+};
+
+static struct restored restore(const void *text, size_t size) {
+    char cause[FORMAT_CAUSE_SIZE];
+    struct snapshot saved = {0};
+    struct restored restored = {tree_new(fuzz_plan())};
+    restored.read = format_decode(text, size, &saved, cause);
+    if (restored.read) {
+        restored.remembered = live_values_restore(restored.tree, &saved);
+        free(preset_from_snapshot(restored.tree, "fuzz", &saved, 0).items);
+    }
+    snapshot_clear(&saved);
+    return restored;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    struct table first, second;
-    restore(data, size, &first);
-    char *text = stored_encode(&first, STORED_STATE);
-    if (!restore(text, strlen(text), &second))
+    struct restored first = restore(data, size);
+    struct snapshot values = live_values_take(first.tree, &first.remembered);
+    char *text = format_encode(&values, FORMAT_STATE);
+    struct restored second = restore(text, strlen(text));
+    if (!second.read || second.remembered.count != first.remembered.count)
         abort();
-    for (int i = 0; i < first.count; i++) {
-        if (first.parameters[i].value != second.parameters[i].value)
+    for (int i = 0; i < tree_count(first.tree); i++) {
+        if (tree_at(first.tree, i)->value != tree_at(second.tree, i)->value)
             abort();
     }
     free(text);
-    table_free(&first);
-    table_free(&second);
+    snapshot_clear(&values);
+    snapshot_clear(&first.remembered);
+    snapshot_clear(&second.remembered);
+    tree_free(first.tree);
+    tree_free(second.tree);
     return 0;
 }

@@ -1,5 +1,6 @@
-/* The hand-over between a real core and an audio thread. `make test-threads` runs it under
- * ThreadSanitizer. The linker sends this program's allocations and locks through the wrappers. */
+/* The hand-over between a real core, its workers and an audio thread. `make test-threads` runs it
+ * under ThreadSanitizer. The linker sends this program's allocations and locks through the
+ * wrappers. */
 #include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -41,6 +42,7 @@ static struct {
     sd_event *loop;
     struct core *core;
     struct chain_handle *handle;
+    bool reloading;
     atomic_bool stop;
     atomic_uint rate, blocks;
 } stage;
@@ -57,12 +59,12 @@ static void write_config(const char *effects) {
 }
 
 static void set_up(void) {
-    enum core_failure failure;
+    enum load_result result;
     snprintf(stage.config, sizeof stage.config, "/tmp/sweepd-test-XXXXXX");
     close(mkstemp(stage.config));
     write_config("");
     ck_assert_int_ge(sd_event_new(&stage.loop), 0);
-    stage.core = core_new(stage.loop, &(struct core_options){.config = stage.config}, &failure);
+    stage.core = core_new(stage.loop, &(struct core_options){.config = stage.config}, &result);
     ck_assert_ptr_nonnull(stage.core);
     stage.handle = core_handle(stage.core, 0);
     stage.rate = 48000;
@@ -96,6 +98,25 @@ static void *audio_thread(void *unused) {
     return unused;
 }
 
+static void on_reloaded(void *user, const char *errors) {
+    (void)user;
+    ck_assert_pstr_eq(errors, NULL);
+    stage.reloading = false;
+}
+
+static void wait_for_reload(void) {
+    while (stage.reloading)
+        sd_event_run(stage.loop, UINT64_MAX);
+}
+
+/* It goes on in the background. */
+static void reload(const char *effects) {
+    wait_for_reload();
+    write_config(effects);
+    stage.reloading = true;
+    reloader_ask(core_reloader(stage.core), (struct completion){on_reloaded});
+}
+
 static void reload_at_random(uint64_t *seed) {
     char effects[2048] = "";
     for (int i = 0, used = 0; registry_at(i)->role == UNIT_EFFECT; i++) {
@@ -110,8 +131,7 @@ static void reload_at_random(uint64_t *seed) {
                              "%s = { type = \"%s\"; %s mod = { mix = { l = 1; }; }; };", name, name,
                              keys);
     }
-    write_config(effects);
-    ck_assert_pstr_eq(core_reload(stage.core), NULL);
+    reload(effects);
 }
 
 static void act_at_random(uint64_t *seed) {
@@ -120,17 +140,19 @@ static void act_at_random(uint64_t *seed) {
     const double value = random_between(seed, parameter->info->min, parameter->info->max);
     const int act = random_below(seed, 100);
     if (act == 0)
-        core_panic(stage.core);
+        tree_panic(tree);
     else if (act == 1)
         stage.rate = 44100 + 3900 * (unsigned)random_below(seed, 2);
     else if (act == 2)
         handle_set_running(stage.handle,
                            random_below(seed, 4)); /* a late callback may still come */
     else if (act < 20)
-        ck_assert(tree_schedule(tree, &(struct change){parameter, value, 1}, 1,
-                                clock_now() + MILLISECOND, NULL));
+        ck_assert(scheduler_add_changes(core_scheduler(stage.core),
+                                        &(struct change){parameter, value, 1}, 1,
+                                        (struct origin){.time = clock_now() + MILLISECOND}));
     else
-        tree_set(tree, parameter, value, GLIDE_DEFAULT, NULL);
+        tree_set(tree, (struct change){parameter, value, GLIDE_DEFAULT},
+                 (struct origin){.time = clock_now()});
     ck_assert(isfinite(handle_status(stage.handle).meter_out));
     sd_event_run(stage.loop, 0);
 }
@@ -149,6 +171,7 @@ START_TEST(processing_changes_and_swaps_neither_allocate_nor_lock) {
                 act_at_random(&seed);
         }
     }
+    wait_for_reload();
     stage.stop = true;
     pthread_join(thread, NULL);
     ck_assert_int_eq(offences, 0);
@@ -159,10 +182,12 @@ START_TEST(the_last_value_survives_a_full_queue_and_reloads_that_get_no_callback
     struct tree *tree = core_tree(stage.core);
     for (int i = 0; i <= 50000; i++) {
         if (_i && i % 10000 == 5000) {
-            write_config(i % 20000 == 5000 ? "g = { type = \"gain\"; invert = true; };" : "");
-            ck_assert_pstr_eq(core_reload(stage.core), NULL);
+            reload(i % 20000 == 5000 ? "g = { type = \"gain\"; invert = true; };" : "");
+            wait_for_reload();
         }
-        tree_set(tree, tree_find(tree, "/main/level"), 5 - i / 2000.0, GLIDE_DEFAULT, NULL);
+        tree_set(tree,
+                 (struct change){tree_find(tree, "/main/level"), 5 - i / 2000.0, GLIDE_DEFAULT},
+                 (struct origin){.time = clock_now()});
     }
     float last = 0;
     for (int i = 0; i < 100; i++) {

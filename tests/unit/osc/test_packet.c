@@ -8,10 +8,10 @@
 
 static char story[4096];
 
-static const char *note(void *stream, const struct message *message) {
+static const char *note(void *stream, const struct message *message, uint64_t time_tag) {
     (void)fputs(message->address, stream);
-    if (message->time_tag > AT_ONCE)
-        (void)fprintf(stream, "@%" PRIu64, message->time_tag);
+    if (time_tag > AT_ONCE)
+        (void)fprintf(stream, "@%" PRIu64, time_tag);
     for (int i = 0; i < message->count; i++) {
         const struct argument *argument = &message->arguments[i];
         if (argument->kind == ARGUMENT_NUMBER)

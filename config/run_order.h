@@ -3,13 +3,13 @@
 
 #include "config/check.h"
 
-struct wiring;
+struct run_order;
 
 /* For a chain whose units have their names. It lasts for the load. */
-struct wiring *wiring_new(struct checker *checker, struct chain_plan *chain);
+struct run_order *run_order_new(struct checker *checker, struct chain_plan *chain);
 
 /* Sets a unit's sources from its `from`, which may be NULL. Units come in the plan's order. */
-void wiring_read_sources(struct wiring *wiring, int index, const struct setting *key);
+void run_order_read_sources(struct run_order *order, int index, const struct setting *key);
 
 /* The modulator that `key` names; -1, with an error, unless it has run by the time `unit` does. */
-int wiring_find_modulator(struct wiring *wiring, int unit, const struct setting *key);
+int run_order_find_modulator(struct run_order *order, int unit, const struct setting *key);
