@@ -116,15 +116,15 @@ int scheduler_room(const struct scheduler *scheduler) {
     return MAX_SCHEDULED - scheduler->used;
 }
 
-static bool add(struct scheduler *scheduler, struct appointment head,
+static bool add(struct scheduler *scheduler, const struct appointment *head,
                 const struct change *changes) {
-    struct appointment *appointment = size_of(&head) <= scheduler_room(scheduler)
-                                          ? malloc(sizeof head + head.count * sizeof *changes)
+    struct appointment *appointment = size_of(head) <= scheduler_room(scheduler)
+                                          ? malloc(sizeof *head + head->count * sizeof *changes)
                                           : NULL;
     if (!appointment)
         return false;
-    *appointment = head;
-    for (int i = 0; i < head.count; i++)
+    *appointment = *head;
+    for (int i = 0; i < head->count; i++)
         appointment->changes[i] = (struct change){
             .parameter = changes[i].parameter,
             .value = param_clamp(changes[i].parameter->info, changes[i].value),
@@ -138,7 +138,7 @@ static bool add(struct scheduler *scheduler, struct appointment head,
 bool scheduler_add_changes(struct scheduler *scheduler, const struct change *changes, int count,
                            struct origin origin) {
     if (origin.time > clock_now() && count > 0)
-        return add(scheduler, (struct appointment){origin, .count = count}, changes);
+        return add(scheduler, &(struct appointment){origin, .count = count}, changes);
 
     tree_begin(scheduler->tree);
     if (scheduler->count)
@@ -151,7 +151,7 @@ bool scheduler_add_changes(struct scheduler *scheduler, const struct change *cha
 
 bool scheduler_add_call(struct scheduler *scheduler, uint64_t when, scheduler_call_fn *call,
                         void *user) {
-    return add(scheduler, (struct appointment){{.time = when}, call, user}, NULL);
+    return add(scheduler, &(struct appointment){{.time = when}, call, user}, NULL);
 }
 
 void scheduler_cancel_calls(struct scheduler *scheduler) {

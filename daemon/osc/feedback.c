@@ -29,7 +29,7 @@ struct feedback {
 struct recipient {
     struct feedback *feedback;
     LIST_ENTRY(recipient) entry;
-    const struct outlet *outlet;
+    const struct packet_sink *sink;
     void *link;
     uint64_t mover;
 
@@ -74,20 +74,20 @@ static bool send_message(struct recipient *recipient, const char *address, lo_me
                          bool can_wait) {
     static _Alignas(8) char packet[OSC_MAX_PACKET];
     const size_t size = packet_encode(address, message, packet);
-    return size == 0 || recipient->outlet->send(recipient->link, packet, size, can_wait);
+    return size == 0 || recipient->sink->send(recipient->link, packet, size, can_wait);
 }
 
 void recipient_send(struct recipient *recipient, const char *address, lo_message message) {
     send_message(recipient, address, message, false);
 }
 
-/* Sends from the set's cursor to its end. False if the budget or the outlet stopped it. */
+/* Sends from the set's cursor to its end. False if the budget or the sink stopped it. */
 static bool send_set(struct recipient *recipient, struct address_set *set, int *budget) {
     for (int number; (number = address_set_next(set)) >= 0;) {
         if (*budget == 0)
             return false;
         lo_message value =
-            reply_value(recipient->feedback->control, number, recipient->outlet->typed);
+            reply_value(recipient->feedback->control, number, recipient->sink->typed);
         if (!send_message(recipient, address_index_name(index_of(recipient), number), value,
                           true)) {
             *budget = 0;
@@ -111,7 +111,7 @@ static void send_answers(struct recipient *recipient, int *budget) {
 }
 
 static void send_owed(struct recipient *recipient, uint64_t now) {
-    const int burst = recipient->outlet->burst;
+    const int burst = recipient->sink->burst;
     int budget = burst;
     if (recipient->changes.size > 0 && now >= recipient->next_round) {
         /* A quarter is kept back, so that constant changes cannot starve the rest. */
@@ -164,7 +164,7 @@ void recipient_answer(struct recipient *recipient) {
     struct feedback *feedback = recipient->feedback;
     if (recipient->answers.size == 0 && !recipient->owed_sync)
         return;
-    int budget = recipient->outlet->burst;
+    int budget = recipient->sink->burst;
     send_answers(recipient, &budget);
     if (recipient->answers.size > 0)
         feedback->next_step = later_of(feedback->next_step, clock_now() + STEP);
@@ -335,13 +335,13 @@ static void on_rebuilt(void *user) {
     }
 }
 
-struct recipient *recipient_new(struct feedback *feedback, const struct outlet *outlet, void *link,
-                                const char *name) {
+struct recipient *recipient_new(struct feedback *feedback, const struct packet_sink *sink,
+                                void *link, const char *name) {
     const size_t name_size = strlen(name) + 1;
     struct recipient *recipient = calloc(1, sizeof *recipient + name_size);
     if (!recipient)
         return NULL;
-    *recipient = (struct recipient){feedback, .outlet = outlet, .link = link};
+    *recipient = (struct recipient){feedback, .sink = sink, .link = link};
     memcpy(recipient->name, name, name_size);
     LIST_INSERT_HEAD(&feedback->recipients, recipient, entry);
     return recipient;

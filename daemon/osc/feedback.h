@@ -15,7 +15,7 @@ json_t *feedback_subscriber_names(const struct feedback *feedback);
 const char *feedback_check_room(const struct feedback *feedback); /* NULL, or why there is none */
 
 /* How packets get to a recipient. */
-struct outlet {
+struct packet_sink {
     /* Never frees a recipient. With `can_wait` it may return false, and is then offered the same
      * address again later. */
     bool (*send)(void *link, const void *packet, size_t size, bool can_wait);
@@ -26,7 +26,7 @@ struct outlet {
 struct recipient;
 
 /* NULL without memory. */
-MUST_USE struct recipient *recipient_new(struct feedback *feedback, const struct outlet *outlet,
+MUST_USE struct recipient *recipient_new(struct feedback *feedback, const struct packet_sink *sink,
                                          void *link, const char *name);
 void recipient_free(struct recipient *recipient);
 const char *recipient_name(const struct recipient *recipient);

@@ -128,7 +128,7 @@ struct peer *peer_new(struct peer_context context, const struct transport *trans
     if (!peer)
         return NULL;
     *peer = (struct peer){context, transport, link, control_open(context.control, &kind, peer),
-                          recipient_new(context.feedback, &transport->outlet, link, name)};
+                          recipient_new(context.feedback, &transport->sink, link, name)};
     if (!peer->client || !peer->recipient) {
         peer_free(peer);
         return NULL;

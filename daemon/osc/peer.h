@@ -15,7 +15,7 @@ struct peer_context {
 struct peer;
 
 struct transport {
-    struct outlet outlet;
+    struct packet_sink sink;
 
     /* Optional. The peer at another port of the same host, or NULL; port 0 is its own. With `adopt`
      * it is made if need be, and from then on spared the echo of what this one moves. */

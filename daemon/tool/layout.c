@@ -5,7 +5,7 @@
 #include "daemon/tool/local.h"
 
 static int write_layout(const struct plan *plan, enum layout_format format, const char *path) {
-    struct output output;
+    struct output_file output;
     if (!output_open(&output, path, &plan->path, 1))
         return TOOL_FAILED;
     struct arena arena = {0};

@@ -66,7 +66,8 @@ static FILE *open_draft(const char *path, mode_t mode) {
     return fd >= 0 && fchmod(fd, mode) == 0 ? fdopen(fd, "w+") : NULL;
 }
 
-bool output_open(struct output *output, const char *path, const char *const *inputs, int count) {
+bool output_open(struct output_file *output, const char *path, const char *const *inputs,
+                 int count) {
     struct stat existing, input;
     const bool exists = stat(path, &existing) == 0;
     for (int i = 0; exists && i < count; i++) {
@@ -77,14 +78,14 @@ bool output_open(struct output *output, const char *path, const char *const *inp
     }
     const mode_t mask = umask(0);
     umask(mask);
-    *output = (struct output){
+    *output = (struct output_file){
         path, exists && !S_ISREG(existing.st_mode)
                   ? fopen(path, "w")
                   : open_draft(path, exists ? existing.st_mode & 0777 : 0666 & ~mask)};
     return output->stream || !tool_fail("cannot write %s: %s", path, strerror(errno));
 }
 
-int output_close(struct output *output, bool whole) {
+int output_close(struct output_file *output, bool whole) {
     const bool failed = ferror(output->stream), written = fclose(output->stream) == 0 && !failed;
     if (whole && written && (!*draft || rename(draft, target) == 0))
         return TOOL_DONE;

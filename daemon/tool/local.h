@@ -16,14 +16,14 @@ bool local_report(struct errors *errors);
 int local_chain(const struct plan *plan, const char *name);
 
 /* A file that takes its name only once it is whole. An interrupt removes it too. */
-struct output {
+struct output_file {
     const char *path;
     FILE *stream;
 };
 
 /* Refuses to replace any of `inputs`, of which some may be NULL. */
-MUST_USE bool output_open(struct output *output, const char *path, const char *const *inputs,
+MUST_USE bool output_open(struct output_file *output, const char *path, const char *const *inputs,
                           int count);
 
 /* Keeps it if `whole`, and returns a TOOL_ status. */
-int output_close(struct output *output, bool whole);
+int output_close(struct output_file *output, bool whole);

@@ -83,7 +83,7 @@ static void write_csv(FILE *out, const struct chart *chart) {
 
 static int show(const struct chart *chart, const struct plot_options *asked, const char *config) {
     struct winsize terminal = {.ws_col = 80};
-    struct output output;
+    struct output_file output;
     if (asked->path) {
         const char *dot = strrchr(asked->path, '.');
         if (!output_open(&output, asked->path, &config, 1))

@@ -183,7 +183,7 @@ static void warn(const struct render *render) {
 }
 
 static int run_render(struct render *render) {
-    struct output output;
+    struct output_file output;
     render->plan = local_load(render->config);
     if (!render->plan || !open_input(render) || !start_engine(render) || !read_script(render) ||
         !output_open(&output, render->out_path,

@@ -164,6 +164,70 @@ def test_values_of_an_effect_that_is_gone_are_skipped_with_a_note(sweepd):
     assert daemon.log.count("that the config no longer has, such as /main/b/cutoff") == 2
 
 
+OTHER = 'other = { effects = { g = { type = "gain"; }; }; };'
+BOTH = CONFIG.replace("chains = {", "chains = { " + OTHER) + "watch = false;"
+
+
+@pytest.mark.parametrize("leave", ["osc", "restart"])
+@pytest.mark.parametrize("come_back", ["osc", "restart"])
+def test_what_is_commented_out_and_comes_back_has_its_live_values(sweepd, leave, come_back):
+    daemon = sweepd(BOTH)
+    moved = {"/other/level": -3, "/other/g/mix": 0.5, "/main/a/q": 5, "/main/a/mode": "notch"}
+    for address, value in [*moved.items(), ("/main/a/cutoff", 800)]:
+        daemon.set(address, value)
+
+    edit_by(leave, daemon, BOTH.replace(OTHER, f"/* {OTHER} */").replace(" a =", " away ="))
+    wait_for(lambda: daemon.ctl("get", "/other", check=False).returncode == 1)
+    daemon.reload()
+    daemon.stop()
+    daemon.start()
+    edit_by(come_back, daemon, BOTH.replace("500", "600"))
+    wait_for(lambda: daemon.ctl("get", "/other", check=False).returncode == 0)
+    assert {address: daemon.get(address) for address in moved} == moved
+    assert daemon.get("/main/a/cutoff") == 600  # an edit still wins
+
+
+def test_reset_forgets_what_is_remembered(sweepd):
+    daemon = sweepd(BOTH)
+    daemon.set("/other/level", -3)
+    daemon.reload(CONFIG)
+    daemon.ctl("reset")
+    daemon.reload(BOTH)
+    assert daemon.get("/other/level") == 0
+
+
+def test_at_most_16384_values_are_remembered_and_the_latest_win(sweepd):
+    def large(name):
+        effects = "".join(f'e{i} = {{ type = "gain"; }};' for i in range(250))
+        chains = "".join(f"{name}{i} = {{ effects = {{ {effects} }}; }};" for i in range(20))
+        return f"watch = false; chains = {{ {chains} }};"
+
+    daemon = sweepd(CONFIG)
+    for name in "old", "new":
+        daemon.reload(large(name))
+        daemon.set("/*/*/{mix,level}", 0.5)
+    daemon.reload(CONFIG)
+    daemon.stop()
+    kept = json.loads((daemon.state_dir / "state.json").read_text())["values"]
+    assert len(kept) == 16384 and sum(each.startswith("/new") for each in kept) == 10000
+    daemon.start().reload(large("new"))
+    assert daemon.get("/new19/e249/level") == 0.5
+
+
+def test_a_second_daemon_on_the_same_state_folder_exits_and_names_the_first(sweepd, tmp_path):
+    first = sweepd(CONFIG)
+    first.set("/main/a/q", 5)
+    (tmp_path / "link").symlink_to(first.state_dir)
+    second = sweepd(CONFIG, state_dir=tmp_path / "link", start=False)
+    assert second.start(wait=False).wait_for_exit() == 1
+    assert f"pid {first.pid}, which runs {first.config_path}" in second.log
+    assert "--state-dir" in second.log
+
+    wait_for((first.state_dir / "state.json").exists)
+    first.kill()
+    assert second.start().get("/main/a/q") == 5
+
+
 @pytest.mark.parametrize(
     "text",
     [
