@@ -131,6 +131,7 @@ static void begin(struct reloader *reloader, struct reload *reload) {
     reload->path = reloader->found ? reloader->found : reloader->options.path;
     reload->config.update = rack_update_begin(reloader->options.rack);
     reload->config.began = clock_now();
+    watch_forget_saves(&reloader->watch);
 }
 
 /* From the loop, so that it comes after all else in the asker's bundle. */

@@ -70,16 +70,26 @@ static void take_event(struct watch *watch, const struct inotify_event *event) {
     }
 }
 
-static int on_readable(sd_event_source *source, int fd, uint32_t events, void *user) {
-    (void)source, (void)events;
+static void read_events(struct watch *watch, int fd) {
     _Alignas(struct inotify_event) char buffer[4096];
     const ssize_t size = read(fd, buffer, sizeof buffer);
     for (ssize_t at = 0; at < size;) {
         const struct inotify_event *event = (const struct inotify_event *)(buffer + at);
-        take_event(user, event);
+        take_event(watch, event);
         at += (ssize_t)(sizeof *event + event->len);
     }
+}
+
+static int on_readable(sd_event_source *source, int fd, uint32_t events, void *user) {
+    (void)source, (void)events;
+    read_events(user, fd);
     return 0;
+}
+
+void watch_forget_saves(struct watch *watch) {
+    if (watch->source)
+        read_events(watch, sd_event_source_get_io_fd(watch->source));
+    timer_stop(&watch->settle);
 }
 
 static void add_file(struct watch *watch, const char *path) {

@@ -25,5 +25,8 @@ MUST_USE bool watch_open(struct watch *watch, sd_event *loop, void (*saved)(void
                          void *user);
 void watch_close(struct watch *watch);
 
+/* The files are about to be read, so the saves so far need no reload of their own. */
+void watch_forget_saves(struct watch *watch);
+
 /* Replaces the files, or with `also` adds to them: a failed load may not have reached them all. */
 void watch_files(struct watch *watch, struct strings files, bool also);

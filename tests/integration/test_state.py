@@ -94,6 +94,17 @@ def test_a_bad_reload_changes_nothing_and_its_errors_reach_the_asker(sweepd):
     assert daemon.get("/main/a/cutoff") == 500
 
 
+def test_a_save_and_a_reload_right_after_it_are_one_reload(sweepd):
+    daemon = sweepd(CONFIG)
+    daemon.process.send_signal(signal.SIGSTOP)
+    daemon.write_config(CONFIG.replace("500", "600"))
+    daemon.osc("/sweepd/reload")
+    daemon.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: daemon.get("/main/a/cutoff") == 600)
+    time.sleep(0.3)
+    assert daemon.log.count("config reloaded") == 1
+
+
 def test_with_no_file_the_built_in_config_runs(sweepd):
     if Path("/etc/sweepd/sweepd.conf").exists():
         pytest.skip("this machine has a system config")
@@ -202,7 +213,7 @@ def test_at_most_16384_values_are_remembered_and_the_latest_win(sweepd):
         chains = "".join(f"{name}{i} = {{ effects = {{ {effects} }}; }};" for i in range(20))
         return f"watch = false; chains = {{ {chains} }};"
 
-    daemon = sweepd(CONFIG)
+    daemon = sweepd(BOTH)
     for name in "old", "new":
         daemon.reload(large(name))
         daemon.set("/*/*/{mix,level}", 0.5)
