@@ -282,6 +282,57 @@ START_TEST(diode_is_its_recursion) {
         "cutoff", diode, (struct filter){.choice = _i, .k = 8.5, .iterated = _i}, _i);
 }
 
+/* At whole delays, where the interpolator is exact. An eighth of a millisecond is six frames. */
+static const int whole_delays[] = {6, 12, 18, 150, 1800};
+
+/* So long that the longest line, the delay's, goes round. */
+enum { LONG_FRAMES = 5 * RATE / 2 };
+
+static void check_long_take(const char *effect, float *signal, float *wanted) {
+    struct rig rig = rig_effect(RATE, "%s", effect);
+    rig_run(&rig, signal, signal, LONG_FRAMES);
+    check_figure("still recursion", effect,
+                 signal_difference_db(signal, wanted, LONG_FRAMES) -
+                     to_db(signal_peak(wanted, LONG_FRAMES)),
+                 -100);
+    free(signal);
+    free(wanted);
+    rig_close(&rig);
+}
+
+START_TEST(delay_is_its_recursion) {
+    static double w[LONG_FRAMES];
+    const int D = whole_delays[_i];
+    const double g = -0.75, p = exp(-2 * M_PI * 300 / RATE / (0.5 * 0.5));
+    float *x = signal_noise(LONG_FRAMES, _i, 0.25), *wanted = signal_silence(LONG_FRAMES);
+    double v = 0;
+    for (int n = 0; n < LONG_FRAMES; n++) {
+        const double y = n < D ? 0 : w[n - D];
+        v = (1 - p) * y + p * v;
+        w[n] = x[n] + g * v;
+        wanted[n] = (float)y;
+    }
+    check_long_take(
+        effect_text("type = \"delay\"; time = %f; feedback = %f; damping = 0.5;", D / 48.0, g), x,
+        wanted);
+}
+
+START_TEST(flanger_is_its_recursion) {
+    static double w[LONG_FRAMES];
+    const int D = whole_delays[_i / 2], through_zero = _i % 2;
+    const double k = 0.75, b = 0.25, s = -1;
+    float *x = signal_noise(LONG_FRAMES, _i, 0.25), *wanted = signal_silence(LONG_FRAMES);
+    for (int n = 0; n < LONG_FRAMES; n++) {
+        const double wet = n < D ? 0 : w[n - D];
+        w[n] = x[n] + k * wet;
+        wanted[n] = (float)((1 - b) * (through_zero ? wet : w[n]) + b * s * wet);
+    }
+    check_long_take(effect_text("type = \"flanger\"; depth = 0; invert = true; delay = %f;"
+                                "feedback = %f; blend = %f; through_zero = %d; voices = %d;",
+                                D / 48.0, k, b, through_zero, 1 + _i % 3),
+                    x, wanted);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("plain recursions");
     TCase *tests = tcase_create("recursions");
@@ -296,6 +347,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, phaser_is_its_recursion, 1, 13);
     tcase_add_loop_test(tests, ladder_is_its_recursion, 0, 2);
     tcase_add_loop_test(tests, diode_is_its_recursion, 0, 2);
+    tcase_add_loop_test(tests, delay_is_its_recursion, 0, COUNT_OF(whole_delays));
+    tcase_add_loop_test(tests, flanger_is_its_recursion, 0, 2 * COUNT_OF(whole_delays));
     suite_add_tcase(suite, tests);
     return suite;
 }
