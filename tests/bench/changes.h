@@ -1,4 +1,4 @@
-/* What a reload, a panic and leaving bypass cost the audio thread, with much delay memory. */
+/* What a reload, a switch, leaving bypass and panic cost the audio thread, with long delays. */
 #pragma once
 
 void print_changes(void);
