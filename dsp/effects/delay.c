@@ -77,40 +77,101 @@ INLINE vf damping_pole(vf damping, float rate) {
     return vf_exp2(vf_max(lowest / vf_max(damping * damping, vf_all(1e-9f)), vf_all(-100)));
 }
 
-/* The taps and the pole are designed for LANES frames at once. */
+/* One channel, through one chunk. */
+struct echo {
+    const struct block *block;
+    struct delay_line w;
+    struct heads heads;
+    float v;
+    float wanted_ms; /* where `sync` asks the head to be */
+    int change;      /* the frames of a crossfade */
+};
+
+/* LANES frames, of which `count` are real. */
+struct tile {
+    vf x, time, g, p;
+    float *y;
+    int count;
+};
+
+/* The share of the leaving head, with so many frames of the crossfade left. */
+INLINE vf leaving_share(const struct echo *echo, vf left) {
+    return vf_ease(left / (float)echo->change);
+}
+
+/* The recursion, frame by frame. */
+INLINE void step_frames(struct echo *echo, const struct tile *tile, struct line_taps *taps,
+                        struct line_taps *leaving) {
+    struct heads *heads = &echo->heads;
+    for (int n = 0; n < tile->count; n++) {
+        if (!heads->changing && heads->synced_ms != echo->wanted_ms) {
+            *heads = (struct heads){echo->wanted_ms, heads->synced_ms, echo->change, heads->write};
+            *leaving = *taps;
+            design_head(taps, echo->block, tile->time, heads->synced_ms);
+        }
+        float y = line_read(echo->w, heads->write, taps, n);
+        if (heads->changing)
+            y += leaving_share(echo, vf_all((float)--heads->changing))[0] *
+                 (line_read(echo->w, heads->write, leaving, n) - y);
+        line_write(echo->w, heads->write.position,
+                   feed_back(&echo->v, tile->x[n], y, tile->g[n], tile->p[n]));
+        heads->write = line_advance(heads->write, echo->w.size, 1);
+        tile->y[n] = y;
+    }
+}
+
+INLINE vf read_tile(const struct echo *echo, const struct line_taps *taps) {
+    const struct line_starts starts = line_locate(echo->heads.write, echo->w.size, taps);
+    return line_read_lanes(echo->w, &starts, taps);
+}
+
+/* The same with one read for all the frames, where none needs another and no crossfade starts. */
+INLINE void step_tile(struct echo *echo, const struct tile *tile, const struct line_taps *taps,
+                      const struct line_taps *leaving) {
+    struct heads *heads = &echo->heads;
+    vf y = read_tile(echo, taps);
+    if (heads->changing) {
+        y += leaving_share(echo, (float)(heads->changing - 1) - vf_lane_indices()) *
+             (read_tile(echo, leaving) - y);
+        heads->changing -= tile->count;
+    }
+    for (int n = 0; n < tile->count; n++) {
+        line_write(echo->w, heads->write.position,
+                   feed_back(&echo->v, tile->x[n], y[n], tile->g[n], tile->p[n]));
+        heads->write = line_advance(heads->write, echo->w.size, 1);
+    }
+    vf_store(tile->y, y);
+}
+
 static struct heads run_channel(struct state *state, const struct block *block, int c,
                                 float wanted) {
     const float rate = block->setup->rate;
-    const int size = size_at(rate), change = (int)(CHANGE_MS / 1000 * rate);
-    const struct delay_line line = line_of(state, size, c);
-    struct heads heads = state->heads;
-    float damped = state->damped[c];
+    struct echo echo = {block,  line_of(state, size_at(rate), c), state->heads, state->damped[c],
+                        wanted, (int)(CHANGE_MS / 1000 * rate)};
+    const struct heads *heads = &echo.heads;
+    struct line_taps taps, leaving = {0};
     for (int i = 0; i < block->frames; i += LANES) {
-        const vf time = buffer_load(&block->params[TIME], c, i);
-        const vf feedback = buffer_load(&block->params[FEEDBACK], c, i);
-        const vf pole = damping_pole(buffer_load(&block->params[DAMPING], c, i), rate);
-        struct line_taps taps, leaving;
-        for (int lane = 0; lane < LANES && i + lane < block->frames; lane++) {
-            const bool starts = !heads.changing && heads.synced_ms != wanted;
-            if (starts)
-                heads = (struct heads){wanted, heads.synced_ms, change, heads.write};
-            if (starts || lane == 0)
-                design_head(&taps, block, time, heads.synced_ms);
-            float echo = line_read(line, heads.write, &taps, lane);
-            if (heads.changing) {
-                design_head(&leaving, block, time, heads.leaving_ms);
-                const float old = vf_ease(vf_all((float)--heads.changing / (float)change))[0];
-                echo += old * (line_read(line, heads.write, &leaving, lane) - echo);
-            }
-            line_write(
-                line, heads.write.position,
-                feed_back(&damped, block->in[c][i + lane], echo, feedback[lane], pole[lane]));
-            heads.write = line_advance(heads.write, size, 1);
-            block->out[c][i + lane] = echo;
-        }
+        const struct tile tile = {
+            .x = vf_load(block->in[c] + i),
+            .time = buffer_load(&block->params[TIME], c, i),
+            .g = buffer_load(&block->params[FEEDBACK], c, i),
+            .p = damping_pole(buffer_load(&block->params[DAMPING], c, i), rate),
+            .y = block->out[c] + i,
+            .count = block->frames - i < LANES ? block->frames - i : LANES,
+        };
+        design_head(&taps, block, tile.time, heads->synced_ms);
+        if (heads->changing)
+            design_head(&leaving, block, tile.time, heads->leaving_ms);
+        const bool steady = heads->changing
+                                ? heads->changing >= tile.count && line_can_read_lanes(&leaving)
+                                : heads->synced_ms == wanted;
+        if (steady && line_can_read_lanes(&taps))
+            step_tile(&echo, &tile, &taps, &leaving);
+        else
+            step_frames(&echo, &tile, &taps, &leaving);
     }
-    state->damped[c] = damped;
-    return heads;
+    state->damped[c] = echo.v;
+    return echo.heads;
 }
 
 static unsigned process(void *bytes, const struct block *block) {
