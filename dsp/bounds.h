@@ -20,3 +20,6 @@ enum {
 
 #define MUST_USE __attribute__((warn_unused_result))
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
+
+/* For what an ordinary chunk may not need: inlined, it would charge its caller for its stack. */
+#define OUT_OF_LINE __attribute__((noinline))

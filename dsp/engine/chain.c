@@ -90,46 +90,67 @@ static void multiply_by_ramp(const struct passes *passes, float *gain, struct ra
     ramp_advance(ramp, frames);
 }
 
-/* False, with `gain` untouched, while the output is at full level. */
-static bool output_gain(struct chain *chain, float *gain, int frames) {
-    if (chain->audible.target == 1 && !chain->audible.left && !chain->calm.left)
-        return false;
+static bool is_at_full_level(const struct chain *chain) {
+    return chain->audible.target == 1 && !chain->audible.left && !chain->calm.left;
+}
+
+static void output_gain(struct chain *chain, float *gain, int frames) {
     for (int i = 0; i < DSP_CHUNK; i++)
         gain[i] = 1;
     multiply_by_ramp(chain->space->passes, gain, &chain->audible, frames);
     multiply_by_ramp(chain->space->passes, gain, &chain->calm, frames);
-    return true;
 }
 
-/* Returns the peak, after the ceiling. */
-static float give_output(struct chain *chain, const struct heard *heard, float *const *out,
-                         int offset, int frames) {
+/* These two return the peak, before the ceiling. */
+
+static float give_plain(const struct chain *chain, const struct output *now, float *const *out,
+                        int offset, int frames) {
+    float peak = 0;
+    for (int c = 0; c < chain->space->channels; c++) {
+        const struct passes *passes = chain->space->passes;
+        peak = larger(
+            peak, out[c] ? passes->limit(out[c] + offset, now->channels[c], now->ceiling, frames)
+                         : passes->peak(now->channels[c], frames));
+    }
+    return peak;
+}
+
+OUT_OF_LINE static float give_faded(struct chain *chain, const struct heard *heard,
+                                    float *const *out, int offset, int frames) {
     const struct passes *passes = chain->space->passes;
     const struct output now = heard->now, before = heard->before;
     alignas(DSP_ALIGN) float gain[DSP_CHUNK], mixed[DSP_CHUNK], old[DSP_CHUNK];
-    const bool faded = output_gain(chain, gain, frames);
+    const bool faded = !is_at_full_level(chain);
+    if (faded)
+        output_gain(chain, gain, frames);
     /* Each graph is held to its own ceiling, so that a new ceiling is crossfaded too. */
     const float ceiling = heard->fade ? larger(now.ceiling, before.ceiling) : now.ceiling;
     float peak = 0;
 
     for (int c = 0; c < chain->space->channels; c++) {
-        float *to = out[c] ? out[c] + offset : mixed;
-        const bool direct = !heard->fade && !faded;
-        peak =
-            larger(peak, passes->limit(direct ? to : mixed, now.channels[c], now.ceiling, frames));
+        peak = larger(peak, passes->limit(mixed, now.channels[c], now.ceiling, frames));
         if (heard->fade) {
             passes->limit(old, before.channels[c], before.ceiling, frames);
             passes->crossfade(mixed, old, mixed, heard->fade, frames);
         }
         if (faded)
             passes->multiply(mixed, mixed, gain, frames);
-        if (!direct)
-            passes->limit(to, mixed, ceiling, frames);
+        if (out[c])
+            passes->limit(out[c] + offset, mixed, ceiling, frames);
     }
-    if (peak <= now.ceiling)
+    return peak;
+}
+
+/* Returns the peak, after the ceiling. */
+static float give_output(struct chain *chain, const struct heard *heard, float *const *out,
+                         int offset, int frames) {
+    const float peak = !heard->fade && is_at_full_level(chain)
+                           ? give_plain(chain, &heard->now, out, offset, frames)
+                           : give_faded(chain, heard, out, offset, frames);
+    if (peak <= heard->now.ceiling)
         return peak;
     chain->report.clipped++;
-    return now.ceiling;
+    return heard->now.ceiling;
 }
 
 static void end_swap(struct chain *chain) {

@@ -44,7 +44,7 @@ static void point_at(const struct inlet *inlet, const float **signal, const stru
         signal[c] = outlet->channels[c];
 }
 
-static int sum_sources(struct inlet *inlet, const float **signal, int frames) {
+OUT_OF_LINE static int sum_sources(struct inlet *inlet, const float **signal, int frames) {
     int latency = 0;
     FOR_EACH (source, inlet->sources, inlet->count) {
         if (source->outlet->latency > latency)

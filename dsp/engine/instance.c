@@ -182,8 +182,8 @@ static bool is_modulator(const struct unit_instance *instance) {
     return instance->spec.type->role == UNIT_MODULATOR;
 }
 
-static void fade_input_in(struct unit_instance *instance, const struct instance_call *call,
-                          const float **in) {
+OUT_OF_LINE static void fade_input_in(struct unit_instance *instance,
+                                      const struct instance_call *call, const float **in) {
     const struct workspace *space = call->space;
     alignas(DSP_ALIGN) float gain[DSP_CHUNK];
     space->passes->fade(gain, instance->warm, call->frames);
@@ -201,8 +201,9 @@ static void spread(float *const *out, int channels, int frames) {
 }
 
 /* Runs the twin, which still has the old choices, and fades from it. Returns the flags of both. */
-static unsigned fade_from_twin(struct unit_instance *instance, const struct instance_call *call,
-                               struct block block, unsigned flags) {
+OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
+                                           const struct instance_call *call, struct block block,
+                                           unsigned flags) {
     const struct workspace *space = call->space;
     const int channels = block.setup->channels;
     float *const *out = block.out;

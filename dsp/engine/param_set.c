@@ -253,7 +253,7 @@ static enum motion move(struct param_set *set, int index, int frames) {
 }
 
 /* Returns the motion of the kernel's parameters. */
-static enum motion move_all(struct param_set *set, int frames) {
+OUT_OF_LINE static enum motion move_all(struct param_set *set, int frames) {
     enum motion kernel = MOTION_STILL;
     set->moving = false;
     /* Backwards, so that the amounts are ready before the parameters that they move. */

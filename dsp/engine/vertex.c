@@ -14,6 +14,7 @@ struct vertex {
     int unit; /* in the plan */
     bool is_modulator;
     uint32_t channel_set;
+    bool takes_all; /* of the chain's channels */
     int64_t silence;
 
     struct param_set *params;
@@ -22,7 +23,8 @@ struct vertex {
     struct inlet *inlet;              /* NULL in a modulator that does not listen */
     struct wet_path *wet;             /* NULL in the chain's own, whose inlet is its wet signal */
     struct aligner *dry;
-    float *result; /* a signal */
+    float *result;         /* a signal */
+    const float **results; /* its channels */
     struct outlet *outlet;
     bool asleep; /* wholly bypassed, or yet to run on a shared instance: its state is stale */
 
@@ -101,8 +103,9 @@ static void build_outlet(struct vertex *vertex, struct workspace *space) {
     struct outlet *outlet = vertex->outlet;
     vertex->result = workspace_take_signal(space);
     outlet->channels = arena_alloc(&space->arena, (size_t)space->channels, sizeof(float *));
+    vertex->results = arena_alloc(&space->arena, (size_t)space->channels, sizeof(float *));
     for (int c = 0; c < space->channels; c++)
-        outlet->channels[c] = vertex->result + c * DSP_CHUNK;
+        outlet->channels[c] = vertex->results[c] = vertex->result + c * DSP_CHUNK;
 }
 
 static bool build_inlet(struct vertex *vertex, struct workspace *space,
@@ -135,6 +138,7 @@ static bool build_unit(struct vertex *vertex, struct workspace *space,
     vertex->name = arena_printf(&space->arena, "%s", unit->name);
     vertex->is_modulator = unit->type->role == UNIT_MODULATOR;
     vertex->channel_set = spec.setup.channel_set;
+    vertex->takes_all = spec.setup.channels == space->channels;
     vertex->silence = (int64_t)(needs.silence * space->rate) + needs.max_latency;
     build_params(vertex, space, plan, unit);
     if (!build_inlet(vertex, space, plan, unit) || !build_dry(vertex, space, needs.max_latency))
@@ -154,6 +158,7 @@ static bool build_whole(struct vertex *vertex, struct workspace *space,
     const struct unit_plan whole = {.param_count = BLEND_PARAMS, .from = &last, .from_count = 1};
     vertex->name = "";
     vertex->channel_set = all_channels(plan->chain);
+    vertex->takes_all = true;
     build_params(vertex, space, plan, &whole);
     return build_inlet(vertex, space, plan, &whole) &&
            build_dry(vertex, space, vertex->outlet->max_latency);
@@ -255,18 +260,22 @@ static void copy_signal(const struct vertex *vertex, const float **to, const flo
         to[c] = from[c];
 }
 
-/* `dry` is `in`, delayed as the wet signal is. That is in `wet`, or else in the vertex's result. */
-static void blend(struct vertex *vertex, const float *const *in, const float *const *dry,
-                  const float *const *wet, int frames) {
-    const struct passes *passes = vertex->space->passes;
+static bool is_wholly_wet(const struct vertex *vertex) {
     const struct param_buffer *mix = &vertex->blend[BLEND_MIX];
     const struct param_buffer *level = &vertex->blend[BLEND_LEVEL];
+    return !mix->mask && !level->mask && mix->value == 1 && level->value == 0;
+}
+
+OUT_OF_LINE static void blend_channels(struct vertex *vertex, const float *const *in,
+                                       const float *const *dry, const float *const *wet,
+                                       int frames) {
+    const struct passes *passes = vertex->space->passes;
     const struct param_buffer *bypass = &vertex->blend[BLEND_BYPASS];
-    const bool plain = !mix->mask && !level->mask && mix->value == 1 && level->value == 0;
+    const bool plain = is_wholly_wet(vertex);
 
     for (int c = 0, processed = 0; c < vertex->space->channels; c++) {
         float *result = vertex->result + c * DSP_CHUNK;
-        const float *out = result, *effect = wet ? wet[c] : result;
+        const float *out = result, *effect = wet[c];
         if (!(vertex->channel_set >> c & 1))
             memcpy(result, dry[c], sizeof(float) * DSP_CHUNK);
         else if (plain)
@@ -282,16 +291,34 @@ static void blend(struct vertex *vertex, const float *const *in, const float *co
     }
 }
 
-static void align_input(struct vertex *whole, const struct chunk *chunk, int latency,
-                        const float **dry) {
-    if (chunk->waking)
-        aligner_clear(whole->dry);
-    copy_signal(whole, dry, chunk->input);
-    aligner_run(whole->dry, latency, dry, chunk->frames);
+/* `dry` is `in`, delayed as `wet` is. */
+static inline void blend(struct vertex *vertex, const float *const *in, const float *const *dry,
+                         const float *const *wet, int frames) {
+    if (is_wholly_wet(vertex) && vertex->takes_all && !vertex->blend[BLEND_BYPASS].mask)
+        copy_signal(vertex, vertex->outlet->channels, wet);
+    else
+        blend_channels(vertex, in, dry, wet, frames);
 }
 
-static void run_whole(struct vertex *whole, const struct chunk *chunk, const float *const *dry,
-                      const float *const *wet, int latency) {
+/* Returns `in`, delayed by `latency`. Its pointers may be in `room`. */
+static const float *const *align_dry(struct vertex *vertex, const float *const *in, int latency,
+                                     const float **room, int frames) {
+    if (!vertex->dry)
+        return in;
+    copy_signal(vertex, room, in);
+    aligner_run(vertex->dry, latency, room, frames);
+    return room;
+}
+
+static inline const float *const *align_input(struct vertex *whole, const struct chunk *chunk,
+                                              int latency, const float **room) {
+    if (chunk->waking)
+        aligner_clear(whole->dry);
+    return align_dry(whole, chunk->input, latency, room, chunk->frames);
+}
+
+static inline void run_whole(struct vertex *whole, const struct chunk *chunk,
+                             const float *const *dry, const float *const *wet, int latency) {
     whole->asleep = false;
     param_set_move(whole->params, chunk->frames);
     blend(whole, chunk->input, dry, wet, chunk->frames);
@@ -310,18 +337,17 @@ static void run_awake(struct vertex *vertex, const struct chunk *chunk, const fl
         wet_path_fill_in(vertex->wet, &call, NULL);
         return;
     }
-    const int latency = wet_path_latency(vertex->wet);
-    const float *dry[DSP_MAX_CHANNELS];
-    copy_signal(vertex, dry, in);
-    aligner_run(vertex->dry, latency, dry, chunk->frames);
+    const int latency = vertex->dry ? wet_path_latency(vertex->wet) : 0;
+    const float *room[DSP_MAX_CHANNELS];
+    const float *const *dry = align_dry(vertex, in, latency, room, chunk->frames);
     wet_path_fill_in(vertex->wet, &call, dry);
-    blend(vertex, in, dry, NULL, chunk->frames);
+    blend(vertex, in, dry, vertex->results, chunk->frames);
     if (bypass_target(vertex) == 0)
         vertex->outlet->latency += latency;
 }
 
 /* Returns the latency of what it gathered. */
-static int gather(struct vertex *vertex, const struct chunk *chunk, const float **in) {
+static inline int gather(struct vertex *vertex, const struct chunk *chunk, const float **in) {
     if (!vertex->inlet)
         return 0;
     if (chunk->waking)
@@ -329,8 +355,8 @@ static int gather(struct vertex *vertex, const struct chunk *chunk, const float 
     return inlet_gather(vertex->inlet, in, chunk->frames);
 }
 
-static void run_unit(struct vertex *vertex, const struct chunk *chunk, const float *const *in,
-                     int latency) {
+static inline void run_unit(struct vertex *vertex, const struct chunk *chunk,
+                            const float *const *in, int latency) {
     vertex->outlet->latency = latency;
     if (vertex_is_bypassed(vertex)) {
         vertex_sleep(vertex, chunk->frames);
@@ -343,14 +369,12 @@ static void run_unit(struct vertex *vertex, const struct chunk *chunk, const flo
 }
 
 void vertex_run(struct vertex *vertex, const struct chunk *chunk) {
-    const float *in[DSP_MAX_CHANNELS], *dry[DSP_MAX_CHANNELS];
+    const float *in[DSP_MAX_CHANNELS], *room[DSP_MAX_CHANNELS];
     const int latency = gather(vertex, chunk, in);
-    if (vertex->wet) {
+    if (vertex->wet)
         run_unit(vertex, chunk, in, latency);
-    } else {
-        align_input(vertex, chunk, latency, dry);
-        run_whole(vertex, chunk, dry, in, latency);
-    }
+    else
+        run_whole(vertex, chunk, align_input(vertex, chunk, latency, room), in, latency);
 }
 
 int vertex_next_cut(const struct vertex *vertex, int frames, bool flowing) {
@@ -461,9 +485,9 @@ void vertex_run_joined(struct vertex *vertex, const struct chunk *chunk) {
         run_unit(vertex, chunk, in, latency);
     } else {
         const float *dry[DSP_MAX_CHANNELS];
-        align_input(vertex->old, chunk, old_latency, before);
-        align_input(vertex, chunk, latency, dry);
-        fade_from(vertex, chunk, before, dry, vertex->old->result);
+        const float *const *old_dry = align_input(vertex->old, chunk, old_latency, before);
+        copy_signal(vertex, dry, align_input(vertex, chunk, latency, dry));
+        fade_from(vertex, chunk, old_dry, dry, vertex->old->result);
         run_whole(vertex, chunk, dry, in, latency);
     }
 

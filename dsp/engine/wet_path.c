@@ -109,7 +109,7 @@ static void begin_switch(struct wet_path *path, int frames) {
     param_set_take_choices(path->params);
 }
 
-static void advance_switch(struct wet_path *path) {
+OUT_OF_LINE static void advance_switch(struct wet_path *path) {
     const int due = switch_due(path);
     if (due >= 0) {
         begin_switch(path, due);
@@ -122,8 +122,8 @@ static void advance_switch(struct wet_path *path) {
 
 static const alignas(DSP_ALIGN) float silence[DSP_CHUNK];
 
-static unsigned run_vacated(struct wet_path *path, const struct wet_call *wet,
-                            struct instance_call call) {
+OUT_OF_LINE static unsigned run_vacated(struct wet_path *path, const struct wet_call *wet,
+                                        struct instance_call call) {
     const struct workspace *space = path->space;
     unsigned flags = 0;
     if (path->running[OWN]) {
@@ -141,7 +141,8 @@ static unsigned run_vacated(struct wet_path *path, const struct wet_call *wet,
 }
 
 unsigned wet_path_run(struct wet_path *path, const struct wet_call *call) {
-    advance_switch(path);
+    if (path->ducking || param_set_switch_frames(path->params) >= 0)
+        advance_switch(path);
     const struct param_motion motion = param_set_move(path->params, call->frames);
     const bool twins = path->running[OWN] && instance_switch_left(path->running[OWN]);
     const struct instance_call work = {
@@ -162,10 +163,8 @@ int wet_path_latency(const struct wet_path *path) {
     return type->latency ? type->latency(&path->spec->setup, param_set_buffers(path->params)) : 0;
 }
 
-void wet_path_fill_in(struct wet_path *path, const struct wet_call *call, const float *const *dry) {
-    const bool empties = path->vacated && !path->running[STAND_IN];
-    if (!empties && !path->duck.left)
-        return;
+OUT_OF_LINE static void fill_in(struct wet_path *path, const struct wet_call *call,
+                                const float *const *dry, bool empties) {
     const struct passes *passes = path->space->passes;
     alignas(DSP_ALIGN) float duck[DSP_CHUNK];
     if (path->duck.left)
@@ -183,6 +182,12 @@ void wet_path_fill_in(struct wet_path *path, const struct wet_call *call, const 
             memcpy(out, filler, sizeof(float) * DSP_CHUNK);
     }
     fade_advance(&path->duck, call->frames);
+}
+
+void wet_path_fill_in(struct wet_path *path, const struct wet_call *call, const float *const *dry) {
+    const bool empties = path->vacated && !path->running[STAND_IN];
+    if (empties || path->duck.left)
+        fill_in(path, call, dry, empties);
 }
 
 void wet_path_reset(struct wet_path *path) {

@@ -85,12 +85,15 @@ INLINE vi larger(vi peak, vf x) {
 }
 
 INLINE float largest(vi peak) {
-    int32_t bits = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        bits = peak[lane] > bits ? peak[lane] : bits;
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
+#if LANES == 8
+    peak = vi_max(peak, __builtin_shufflevector(peak, peak, 4, 5, 6, 7, 0, 1, 2, 3));
+    peak = vi_max(peak, __builtin_shufflevector(peak, peak, 2, 3, 0, 1, 6, 7, 4, 5));
+    peak = vi_max(peak, __builtin_shufflevector(peak, peak, 1, 0, 3, 2, 5, 4, 7, 6));
+#else
+    peak = vi_max(peak, __builtin_shufflevector(peak, peak, 2, 3, 0, 1));
+    peak = vi_max(peak, __builtin_shufflevector(peak, peak, 1, 0, 3, 2));
+#endif
+    return ((vf)peak)[0];
 }
 
 static float pass_peak(const float *in, int frames) {
