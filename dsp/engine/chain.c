@@ -103,8 +103,8 @@ static void output_gain(struct chain *chain, float *gain, int frames) {
 
 /* These two return the peak, before the ceiling. */
 
-static float give_plain(const struct chain *chain, const struct output *now, float *const *out,
-                        int offset, int frames) {
+static float give_plain(const struct chain *chain, const struct graph_output *now,
+                        float *const *out, int offset, int frames) {
     float peak = 0;
     for (int c = 0; c < chain->space->channels; c++) {
         const struct passes *passes = chain->space->passes;
@@ -118,7 +118,7 @@ static float give_plain(const struct chain *chain, const struct output *now, flo
 OUT_OF_LINE static float give_faded(struct chain *chain, const struct heard *heard,
                                     float *const *out, int offset, int frames) {
     const struct passes *passes = chain->space->passes;
-    const struct output now = heard->now, before = heard->before;
+    const struct graph_output now = heard->now, before = heard->before;
     alignas(DSP_ALIGN) float gain[DSP_CHUNK], mixed[DSP_CHUNK], old[DSP_CHUNK];
     const bool faded = !is_at_full_level(chain);
     if (faded)

@@ -27,7 +27,7 @@ int swap_next_cut(struct swap *swap, int frames);
 
 /* What the chain gives: `now`, or where there is a `fade`, a crossfade to it from `before`. */
 struct heard {
-    struct output now, before;
+    struct graph_output now, before;
     const float *fade;
 };
 

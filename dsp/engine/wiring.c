@@ -194,13 +194,14 @@ void wiring_begin(struct wiring *wiring, const struct chunk *chunk, bool bypasse
         vertex_sleep(wiring->vertices[i], chunk->frames);
 }
 
-struct output wiring_output(const struct wiring *wiring, const struct chunk *chunk, bool bypassed) {
+struct graph_output wiring_output(const struct wiring *wiring, const struct chunk *chunk,
+                                  bool bypassed) {
     const struct outlet *whole = &wiring->outlets[wiring->count - 1];
-    return bypassed ? (struct output){chunk->input, wiring->ceiling, 0}
-                    : (struct output){whole->channels, wiring->ceiling, whole->latency};
+    return bypassed ? (struct graph_output){chunk->input, wiring->ceiling, 0}
+                    : (struct graph_output){whole->channels, wiring->ceiling, whole->latency};
 }
 
-struct output wiring_run(struct wiring *wiring, struct chunk chunk) {
+struct graph_output wiring_run(struct wiring *wiring, struct chunk chunk) {
     const bool bypassed = vertex_is_bypassed(wiring->whole);
     chunk.waking = vertex_is_asleep(wiring->whole);
     wiring_begin(wiring, &chunk, bypassed);

@@ -44,18 +44,19 @@ void wiring_follow(struct wiring *wiring, const struct wiring *old);
 /* The audio thread. */
 
 /* What a graph gave in one chunk. */
-struct output {
+struct graph_output {
     const float *const *channels;
     float ceiling; /* linear, and still to be applied */
     int latency;
 };
 
-struct output wiring_run(struct wiring *wiring, struct chunk chunk);
+struct graph_output wiring_run(struct wiring *wiring, struct chunk chunk);
 
 /* For a caller that runs the vertices itself: before them, and after them. If the chain is
  * `bypassed`, they are not to be run. */
 void wiring_begin(struct wiring *wiring, const struct chunk *chunk, bool bypassed);
-struct output wiring_output(const struct wiring *wiring, const struct chunk *chunk, bool bypassed);
+struct graph_output wiring_output(const struct wiring *wiring, const struct chunk *chunk,
+                                  bool bypassed);
 
 /* What waits for a fade to end must start on the same frame whatever the quantum is, so a chunk
  * ends where such a fade does. Call it before each chunk. */
