@@ -326,7 +326,8 @@ static inline void run_whole(struct vertex *whole, const struct chunk *chunk,
 }
 
 static void run_awake(struct vertex *vertex, const struct chunk *chunk, const float *const *in) {
-    const struct wet_call call = {chunk->frames, in, vertex->result, chunk->fade};
+    const struct wet_call call = {chunk->frames, vertex->inlet ? in : NULL, vertex->result,
+                                  chunk->fade};
     const unsigned flags = wet_path_run(vertex->wet, &call);
     if (flags & UNIT_HELD)
         chunk->report->held_unit = vertex->unit;
@@ -348,8 +349,6 @@ static void run_awake(struct vertex *vertex, const struct chunk *chunk, const fl
 
 /* Returns the latency of what it gathered. */
 static inline int gather(struct vertex *vertex, const struct chunk *chunk, const float **in) {
-    if (!vertex->inlet)
-        return 0;
     if (chunk->waking)
         inlet_clear(vertex->inlet);
     return inlet_gather(vertex->inlet, in, chunk->frames);
@@ -365,16 +364,17 @@ static inline void run_unit(struct vertex *vertex, const struct chunk *chunk,
     }
     if (vertex->asleep)
         wake(vertex);
-    run_awake(vertex, chunk, vertex->inlet ? in : NULL);
+    run_awake(vertex, chunk, in);
 }
 
 void vertex_run(struct vertex *vertex, const struct chunk *chunk) {
     const float *in[DSP_MAX_CHANNELS], *room[DSP_MAX_CHANNELS];
-    const int latency = gather(vertex, chunk, in);
-    if (vertex->wet)
-        run_unit(vertex, chunk, in, latency);
-    else
+    if (vertex->wet) {
+        run_unit(vertex, chunk, in, vertex->inlet ? gather(vertex, chunk, in) : 0);
+    } else {
+        const int latency = gather(vertex, chunk, in);
         run_whole(vertex, chunk, align_input(vertex, chunk, latency, room), in, latency);
+    }
 }
 
 int vertex_next_cut(const struct vertex *vertex, int frames, bool flowing) {
@@ -427,8 +427,9 @@ bool vertex_follow_params(struct vertex *vertex) {
 }
 
 void vertex_let_go(struct vertex *vertex) {
-    if (vertex->old)
-        param_set_let_go(vertex->params, vertex->old->params);
+    if (!vertex->old)
+        return;
+    param_set_let_go(vertex->params, vertex->old->params);
     if (vertex->succession == SUCCESSION_MOVED)
         wet_path_vacate(vertex->wet, vertex->old->wet);
 }
@@ -475,8 +476,8 @@ static void fade_from(const struct vertex *vertex, const struct chunk *chunk,
  * of a delay line, after the swap has ended. */
 void vertex_run_joined(struct vertex *vertex, const struct chunk *chunk) {
     const float *in[DSP_MAX_CHANNELS] = {0}, *before[DSP_MAX_CHANNELS] = {0};
-    const int old_latency = gather(vertex->old, chunk, before);
-    const int latency = gather(vertex, chunk, in);
+    const int old_latency = vertex->inlet ? gather(vertex->old, chunk, before) : 0;
+    const int latency = vertex->inlet ? gather(vertex, chunk, in) : 0;
 
     /* What a bypassed vertex hears is its output, and has to last. */
     fade_from(vertex, chunk, before, in,
