@@ -36,6 +36,7 @@ struct change {
     void (*act)(struct subject *subject);
     const char *texts[2]; /* the chain; and a second, if reloads go to and fro */
     bool from_bypass;
+    bool doubles; /* nothing survives, so two whole chains play through the crossfade */
 };
 
 static void prepare(struct subject *subject, const char *text) {
@@ -144,8 +145,8 @@ static void print_change(const struct change *change) {
     double worst = 0;
     for (int i = 0; i < CYCLES; i++)
         worst = fmax(worst, median(ratios[i], TURNS));
-    printf("| %s | %.0f | %.2f× | %.2f× | 2× |\n", change->name, median(ordinary, TURNS),
-           median(ratios[0], TURNS), worst);
+    printf("| %s | %.0f | %.2f× | %.2f× |%s|\n", change->name, median(ordinary, TURNS),
+           median(ratios[0], TURNS), worst, change->doubles ? " " : " 2× ");
 }
 
 void print_changes(void) {
@@ -154,6 +155,10 @@ void print_changes(void) {
          swap,
          {CHAIN(SIX), CHAIN("lp = { type = \"svf\"; };" SIX)}},
         {"a reload that replaces one delay", swap, {CHAIN(SIX), CHAIN(FIVE ECHO(7))}},
+        {"a reload that replaces all six",
+         swap,
+         {CHAIN(SIX), CHAIN(ECHO(7) ECHO(8) ECHO(9) ECHO(10) ECHO(11) ECHO(12))},
+         .doubles = true},
         {"a reload that reverses the order",
          swap,
          {CHAIN(SIX), CHAIN(ECHO(6) ECHO(5) ECHO(4) ECHO(3) ECHO(2) ECHO(1))}},
