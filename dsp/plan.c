@@ -1,5 +1,7 @@
 #include "dsp/plan.h"
 
+#include <math.h>
+
 const struct param_info blend_params[BLEND_PARAMS] = {
     [BLEND_MIX] = {PARAM_LINEAR("mix", NULL, 0, 1, 1),
                    .help = "From the input alone to the effect alone"},
@@ -12,4 +14,9 @@ int chain_plan_add_param(struct chain_plan *chain, struct arena *arena, struct p
     chain->params = arena_grow(arena, chain->params, (size_t)chain->param_count, sizeof param);
     chain->params[chain->param_count] = param;
     return chain->param_count++;
+}
+
+float ceiling_gain(float db) {
+    const double exact = pow(10, db / 20.0);
+    return (float)exact > exact ? nextafterf((float)exact, 0) : (float)exact;
 }

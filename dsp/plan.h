@@ -78,3 +78,6 @@ struct chain_plan {
 
 /* Returns its index. For a table that only this function grows. */
 int chain_plan_add_param(struct chain_plan *chain, struct arena *arena, struct param_plan param);
+
+/* A ceiling in dB as a gain. It is rounded down, so that no sample passes the figure. */
+float ceiling_gain(float db);

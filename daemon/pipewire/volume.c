@@ -7,6 +7,7 @@
 #include <spa/pod/iter.h>
 
 #include "daemon/pipewire/library.h"
+#include "dsp/plan.h"
 
 #define GLIDE_MS 20.0f
 #define LOUDEST 10.0f /* as in PipeWire's converter */
@@ -165,7 +166,7 @@ float volume_gain(const struct volume *volume) {
 }
 
 void volume_set_ceiling(struct volume *volume, float db) {
-    volume->ceiling = nextafterf((float)pow(10, db / 20.0), 0);
+    volume->ceiling = ceiling_gain(db);
 }
 
 void volume_open(struct volume *volume, struct pw_stream *stream, const uint32_t *positions,

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "config/plan.h"
+
 enum { SMALL_BYTES = 4 << 20, SMALL_PARAMS = 2048 }; /* a few milliseconds */
 
 static float rate_of(const struct chain_load *load) {
@@ -10,7 +12,8 @@ static float rate_of(const struct chain_load *load) {
 }
 
 bool chain_load_build(struct chain_load *load, char error[GRAPH_ERROR_SIZE]) {
-    struct graph_options options = {.rate = rate_of(load), .previous = load->previous};
+    struct graph_options options = {
+        .rate = rate_of(load), .tempo = tempo_param.initial, .previous = load->previous};
     options.error = error;
     load->graph = graph_new(load->plan, &options);
     graph_free(load->previous);

@@ -28,12 +28,6 @@ struct wiring {
     int unsettled; /* nonzero while a switch, a bypass or a realignment may be under way */
 };
 
-/* Rounded down, so that no sample passes the figure in dB. */
-static float ceiling_gain(float db) {
-    const double exact = pow(10, db / 20.0);
-    return (float)exact > exact ? nextafterf((float)exact, 0) : (float)exact;
-}
-
 static struct vertex_list list_needs(struct arena *arena, const struct unit_plan *unit) {
     int *needs = arena_alloc(arena, (size_t)unit->from_count + unit->modulation_count, sizeof(int));
     int count = 0;
