@@ -48,7 +48,7 @@ struct recipient {
 };
 
 #define FOR_RECIPIENTS(recipient, feedback)                                                        \
-    for (struct recipient *recipient = LIST_FIRST(&(feedback)->recipients); recipient;             \
+    for (struct recipient * (recipient) = LIST_FIRST(&(feedback)->recipients); (recipient);        \
          (recipient) = LIST_NEXT(recipient, entry))
 
 static const struct address_index *index_of(const struct recipient *recipient) {
