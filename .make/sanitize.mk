@@ -13,6 +13,7 @@ endif
 SANITIZED = $(MAKE) -s -j$$(nproc) -O CC=clang CFLAGS='-O1 -gline-tables-only -DCOMPACT_KERNELS'
 ASAN      = $(SANITIZED) BUILD=$(BUILD)/asan FUZZ_COVERAGE=yes \
             SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+TSAN      = $(SANITIZED) BUILD=$(BUILD)/tsan SANITIZE=-fsanitize=thread
 
 .PHONY: test-asan test-threads fuzz run-fuzzers
 test-asan:
@@ -21,10 +22,9 @@ test-asan:
 	$(ASAN) -j1 test-integration
 
 test-threads:
-	@.make/need.sh build test fuzz
-	$(SANITIZED) BUILD=$(BUILD)/tsan SANITIZE=-fsanitize=thread \
-	    $(BUILD)/tsan/tests/core/test_hand_over.run $(BUILD)/tsan/tests/web/test_bridge.run \
-	    $(BUILD)/tsan/tests/config/test_threads.run
+	@.make/need.sh build run test fuzz
+	$(TSAN) all $(patsubst %,$(BUILD)/tsan/tests/%.run,core/test_hand_over web/test_bridge config/test_threads)
+	SWEEPD_BUILD=$(abspath $(BUILD)/tsan) $(PYTEST) --timeout=240 tests/integration/test_slow_work.py
 
 fuzz:
 	@.make/need.sh build fuzz
