@@ -32,7 +32,21 @@ void chain_process(struct chain *chain, const float *const *in, float *const *ou
  * gave. A glide of 0 is a step. */
 void chain_set(struct chain *chain, int param, float value, float glide_ms);
 float chain_target(const struct chain *chain, int param); /* the value last set */
+
+/* The same for a change that named no glide. A lone one takes `smoothing_ms`, and a stream of them
+ * is followed by a smooth curve. It came `offset` frames after the next one, or before if that is
+ * negative; a constant error in that does no harm, but for the delay. */
+void chain_track(struct chain *chain, int param, float value, float smoothing_ms, int offset);
+
+/* The beat. A new chain is at 0, and moves on at its tempo with each frame that it processes. */
 void chain_set_tempo(struct chain *chain, float tempo);
+double chain_beat(const struct chain *chain); /* of the next frame, in beats */
+
+/* The next frame is at `position`, which may be negative. What is synced crossfades to there. */
+void chain_set_beat(struct chain *chain, double position);
+
+/* The beat, and all that cycles with it, runs at `ratio` times the tempo. It starts at 1. */
+void chain_trim_beat(struct chain *chain, float ratio);
 
 /* Takes `graph`, prepared by graph_follow(), and crossfades to it. Surviving effects keep their
  * instances, and their parameters glide to the new graph's values. That takes 20 ms, after another

@@ -4,10 +4,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* All but a PARAM_NUMBER switch by crossfade. */
 enum param_kind {
     PARAM_NUMBER,  /* glides, and takes `mod` */
-    PARAM_INSTANT, /* a number that jumps, as `sync` does: the values between two mean nothing */
-    PARAM_INTEGER, /* min, min + step, ... This kind and those below switch by crossfade */
+    PARAM_INSTANT, /* `sync`, which does not glide: the values between two mean nothing */
+    PARAM_INTEGER, /* min, min + step, ... */
     PARAM_CHOICE,  /* an index into `choices` */
     PARAM_SWITCH,  /* 0 or 1 */
 };
@@ -32,6 +33,7 @@ struct param_info {
     float step;                     /* PARAM_INTEGER; 0 means 1 */
     const char *const *choices;     /* max + 1 names */
     struct param_condition when[2]; /* the parameter is ignored unless both hold */
+    bool glides; /* a PARAM_SWITCH that needs no crossfade: it is seen going from 0 to 1 */
 };
 
 /* The fields of a table row: {PARAM_LOG("q", NULL, 0.1f, 100, 0.7071f), .help = "..."}. */
@@ -44,10 +46,15 @@ struct param_info {
     .name = (name_), .kind = PARAM_CHOICE, .choices = (names),                                     \
     .max = (int)(sizeof(names) / sizeof((names)[0])) - 1
 #define PARAM_TOGGLE(name_) .name = (name_), .kind = PARAM_SWITCH, .max = 1
+#define AUTO_GAIN_ROW(help_) PARAM_TOGGLE("auto_gain"), .glides = true, .help = (help_)
 #define BIT(n) (1u << (n))
 
 static inline bool param_is_discrete(const struct param_info *param) {
     return param->kind >= PARAM_INTEGER;
+}
+
+static inline bool param_switches(const struct param_info *param) {
+    return param->kind != PARAM_NUMBER && !param->glides;
 }
 
 /* The nearest value that the parameter can take. `value` is not NaN. */

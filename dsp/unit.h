@@ -39,6 +39,21 @@ struct unit_setup {
     bool at_rest;                  /* for plots: a built-in LFO stands at its centre */
 };
 
+/* The chain's place in the music, at the start of a chunk. */
+struct beat {
+    double position; /* in beats from the start of a bar */
+    float tempo;     /* beats a minute */
+    float pace;      /* the same, trimmed so that the position keeps up with the daemon's */
+    uint32_t jumps;  /* it changes whenever the position has jumped */
+};
+
+/* The side of a switch that is fading out, for a type that `crossfades_itself`. */
+struct leaving {
+    const struct param_buffer *params;
+    struct beat beat;
+    int left, length; /* frames of the crossfade; no chunk passes its end */
+};
+
 /* One call's work. Buffers are aligned, DSP_CHUNK long and distinct: a kernel may read and write
  * whole vectors past `frames`, but what it reads there is arbitrary and must not reach its state.
  */
@@ -50,15 +65,17 @@ struct block {
     const struct param_buffer *params; /* in the order of unit_plan's part 1 */
     enum motion motion;
     bool changed; /* false only if the last call was also still, with the same values and tempo */
-    float tempo;  /* beats a minute */
+    const struct beat *beat;
+    const struct leaving *leaving; /* NULL unless such a switch is under way */
     void *scratch;
 };
 
 struct unit_needs {
-    size_t state;    /* bytes, which start zeroed */
-    size_t scratch;  /* bytes that last for one call */
-    int max_latency; /* the most that latency() returns */
-    float silence;   /* seconds for which the output can be silent and then return, as an echo */
+    size_t state;      /* bytes, which start zeroed */
+    size_t scratch;    /* bytes that last for one call */
+    int max_latency;   /* the most that latency() returns */
+    int max_allpasses; /* the most that allpasses() returns */
+    float silence;     /* seconds for which the output can be silent and then return, as an echo */
 };
 
 /* A key that only a reload changes. */
@@ -78,6 +95,8 @@ enum {
     UNIT_SMALL_STATE = 1 << 16, /* bytes that the audio thread may clear or copy in one go */
 };
 
+struct loudness;
+
 enum unit_role { UNIT_EFFECT, UNIT_MODULATOR };
 
 struct unit_type {
@@ -95,6 +114,14 @@ struct unit_type {
     bool holds_at_rest; /* a modulator that stays where it is set, and so shows in plots */
     bool short_tail;    /* too short to be worth keeping a device awake for */
     float runaway;      /* an output this large means divergence; 0 for the graph's default */
+
+    /* It gets both sides of a switch in one call, and no twin. A delay in a loop needs that: a step
+     * in what it reads would go round, and come out after the crossfade. */
+    bool crossfades_itself;
+    bool tempo_switches; /* while it is synced, a change of tempo is a switch */
+
+    const struct loudness *loudness; /* of a type that has `auto_gain`; see dsp/loudness/ */
+    const struct param_info *trails; /* the row that lets its tail outlast a bypass; or NULL */
 
     /* Main thread or a worker; optional. Checks the type's `keys` in `group` (the unit's settings,
      * with those from `types` merged in) and sets the unit's data and extra parameters, in
@@ -127,6 +154,14 @@ struct unit_type {
 
     /* Audio thread; optional. Frames by which the output lags, given the discrete parameters. */
     int (*latency)(const struct unit_setup *setup, const struct param_buffer *buffers);
+
+    /* Audio thread; optional. How often the output has passed the allpass of minimum-phase
+     * oversampling, on top of that. */
+    int (*allpasses)(const struct unit_setup *setup, const struct param_buffer *buffers);
+
+    /* Audio thread; optional, with `crossfades_itself`. The ms by which a read head may move when
+     * the number `param` goes to `value`. A jump that is too fast for tape becomes a switch. */
+    float (*head_travel)(const struct param_buffer *buffers, int param, float value);
 
     /* Audio thread. Returns UNIT_ flags. The output must not depend on where chunks are cut. */
     unsigned (*process)(void *state, const struct block *block);

@@ -11,8 +11,9 @@
  * complex one-pole sections of dsp/kernel/cps.h. */
 #include "dsp/kernel/cps.h"
 #include "dsp/kernel/precise_lanes.h"
+#include "dsp/loudness/loudness.h"
 
-enum { CUTOFF, RESONANCE, MODE };
+enum { CUTOFF, RESONANCE, MODE, AUTO_GAIN };
 enum { LOWPASS, HIGHPASS, BANDPASS };
 
 static const char *const modes[] = {"lowpass", "highpass", "bandpass"};
@@ -22,6 +23,7 @@ static const struct param_info params[] = {
     [RESONANCE] = {PARAM_LINEAR("resonance", NULL, 0, 1, 0),
                    .help = "From no peak to one of about 34 dB"},
     [MODE] = {PARAM_CHOICES("mode", modes), .help = "The shape of the response"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as resonance changes")},
 };
 
 static void design(const void *context, const struct precise_cursor *at, vd *coef) {
@@ -63,6 +65,7 @@ DEFINE_UNIT(cps) = {
               "to 0.2 and rings from 0.5 on. It never oscillates.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &cps_loudness,
     .needs = needs,
     .process = process,
 };

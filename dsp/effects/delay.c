@@ -9,6 +9,7 @@
 
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/oscillator.h"
+#include "dsp/loudness/loudness.h"
 #include "dsp/math/delay_line.h"
 
 /* One frame, given y. Returns w, for the line. */
@@ -17,7 +18,7 @@ INLINE float feed_back(float *v, float x, float y, float g, float p) {
     return model_within_headroom(vf_all(x + g * *v))[0];
 }
 
-enum { TIME, FEEDBACK, DAMPING, SYNC };
+enum { TIME, FEEDBACK, DAMPING, SYNC, TRAILS, AUTO_GAIN };
 #define LONGEST_MS 2000.0f
 #define CHANGE_MS 20.0f
 
@@ -29,6 +30,9 @@ static const struct param_info params[] = {
     [DAMPING] = {PARAM_LINEAR("damping", NULL, 0, 1, 0),
                  .help = "Darkens the repeats; at 1 they fall off above 300 Hz"},
     [SYNC] = {PARAM_SYNC("The delay in beats of the tempo; at 0, time sets it")},
+    [TRAILS] = {PARAM_TOGGLE("trails"), .glides = true,
+                .help = "Bypass stops only the input, and the echoes ring out"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as feedback changes")},
 };
 
 /* A change of `sync` or of the tempo crossfades from one read head to another. */
@@ -176,7 +180,7 @@ static struct heads run_channel(struct state *state, const struct block *block, 
 
 static unsigned process(void *bytes, const struct block *block) {
     struct state *state = bytes;
-    const float wanted = block->params[SYNC].value * 60000 / block->tempo;
+    const float wanted = block->params[SYNC].value * 60000 / block->beat->tempo;
     if (!state->started)
         state->heads.synced_ms = wanted;
     state->started = true;
@@ -194,6 +198,8 @@ DEFINE_UNIT(delay) = {
               "delay is held between 4 samples and 2 s, also when `sync` asks for more.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &delay_loudness,
+    .trails = &params[TRAILS],
     .needs = needs,
     .reset = reset,
     .process = process,

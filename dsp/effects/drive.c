@@ -2,15 +2,17 @@
  * The gain is applied at the base rate, and f at the oversampled one. */
 #include "dsp/kernel/lanes.h"
 #include "dsp/kernel/oversample.h"
+#include "dsp/loudness/loudness.h"
 #include "dsp/math/saturate.h"
 
-enum { DRIVE, SHAPE };
+enum { DRIVE, SHAPE, AUTO_GAIN };
 
 static const char *const shapes[] = {SATURATOR_NAMES};
 
 static const struct param_info params[] = {
     [DRIVE] = {PARAM_LINEAR("drive", "dB", 0, 36, 0), .help = "Gain into the saturator"},
     [SHAPE] = {PARAM_CHOICES("shape", shapes), .help = "The saturator's curve"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as drive changes")},
 };
 
 static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
@@ -63,6 +65,7 @@ DEFINE_UNIT(drive) = {
     .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &drive_loudness,
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .configure = oversample_configure,

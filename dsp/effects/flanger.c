@@ -8,6 +8,7 @@
  */
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/sweep.h"
+#include "dsp/loudness/loudness.h"
 #include "dsp/math/delay_line.h"
 
 /* LANES frames of one channel. `dry` and `wet` start as their share of a past that the line does
@@ -47,7 +48,7 @@ INLINE void step_tile(struct tile *tile, struct delay_line w, struct line_head h
     line_write_lanes(w, head.position, now, count);
 }
 
-enum { THROUGH_ZERO = SWEEP_PARAMS, VOICES };
+enum { THROUGH_ZERO = SWEEP_PARAMS, VOICES, AUTO_GAIN };
 enum { MAX_VOICES = 4 };
 #define LONGEST_MS 80.0f /* where a deep sweep stops */
 
@@ -58,6 +59,7 @@ static const struct param_info params[] = {
                       .help = "Delays the dry path too, so that the sweep passes it"},
     [VOICES] = {PARAM_LINEAR("voices", NULL, 1, MAX_VOICES, 1), .kind = PARAM_INTEGER,
                 .help = "Delays spread over the sweep; more than one make a chorus"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as feedback changes")},
 };
 
 struct state {
@@ -215,6 +217,7 @@ DEFINE_UNIT(flanger) = {
         "between 4 samples and 80 ms.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &flanger_loudness,
     .needs = needs,
     .reset = reset,
     .copy = copy,

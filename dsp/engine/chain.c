@@ -206,11 +206,19 @@ void chain_process(struct chain *chain, const float *const *in, float *const *ou
     denormals_restore(mode);
 }
 
-void chain_set(struct chain *chain, int param, float value, float glide_ms) {
-    const int frames = frames_from_ms(glide_ms, chain->space->rate);
-    wiring_set(chain->wiring, param, value, frames);
+static void set(struct chain *chain, int param, float value, struct glide glide) {
+    wiring_set(chain->wiring, param, value, glide);
     if (chain->swap)
-        swap_set(chain->swap, param, value, frames);
+        swap_set(chain->swap, param, value, glide);
+}
+
+void chain_set(struct chain *chain, int param, float value, float glide_ms) {
+    set(chain, param, value, (struct glide){frames_from_ms(glide_ms, chain->space->rate)});
+}
+
+void chain_track(struct chain *chain, int param, float value, float smoothing_ms, int offset) {
+    set(chain, param, value,
+        (struct glide){frames_from_ms(smoothing_ms, chain->space->rate), true, offset});
 }
 
 float chain_target(const struct chain *chain, int param) {

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dsp/engine/auto_gain.h"
+
 /* 240 dB above full scale: no filter's gain explains it, and the next effect cannot overflow. */
 #define RUNAWAY 1e12f
 
@@ -18,7 +20,8 @@ struct unit_instance {
     /* The audio thread's. */
     struct fade warm;      /* of the input */
     struct fade switching; /* from `twin` to `state` */
-    bool was_reset;        /* since the last chunk */
+    struct auto_gain gain, twin_gain;
+    bool was_reset; /* since the last chunk */
 
     alignas(DSP_ALIGN) unsigned char tables[]; /* the setup's data, then its bands' channels */
 };
@@ -139,6 +142,7 @@ void instance_reset(struct unit_instance *instance, int warm_frames) {
         type->reset(instance->state, &instance->spec.setup);
     else if (!type->create)
         memset(instance->state, 0, instance->state_size);
+    instance->gain = (struct auto_gain){0};
     instance->was_reset = true;
     instance_end_switch(instance);
     instance_warm_up(instance, warm_frames);
@@ -158,6 +162,7 @@ static void copy_state(void *to, const struct unit_instance *from) {
 void instance_copy(struct unit_instance *stand_in, const struct unit_instance *from) {
     copy_state(stand_in->state, from);
     stand_in->warm = from->warm;
+    stand_in->gain = from->gain;
     stand_in->was_reset = from->was_reset;
 }
 
@@ -167,6 +172,7 @@ bool instance_has_twin(const struct unit_instance *instance) {
 
 void instance_begin_switch(struct unit_instance *instance, int frames) {
     copy_state(instance->twin, instance);
+    instance->twin_gain = instance->gain;
     instance->switching = fade_over(frames);
 }
 
@@ -195,6 +201,14 @@ OUT_OF_LINE static void fade_input_in(struct unit_instance *instance,
     fade_advance(&instance->warm, call->frames);
 }
 
+static inline unsigned process(const struct unit_type *type, void *state, struct auto_gain *gain,
+                               const struct block *block, const struct passes *passes) {
+    const unsigned flags = type->process(state, block);
+    if (type->loudness)
+        auto_gain_run(gain, type, block, passes);
+    return flags;
+}
+
 static void spread(float *const *out, int channels, int frames) {
     for (int c = 1; c < channels; c++)
         memcpy(out[c], out[0], sizeof(float) * frames);
@@ -212,7 +226,8 @@ OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
         leaving[c] = space->twin_out + c * DSP_CHUNK;
     block.out = leaving;
     block.params = call->twin_params;
-    const unsigned twin_flags = instance->spec.type->process(instance->twin, &block);
+    const unsigned twin_flags =
+        process(instance->spec.type, instance->twin, &instance->twin_gain, &block, space->passes);
 
     if (is_modulator(instance) && !(flags & UNIT_WIDE))
         spread(out, channels, block.frames);
@@ -264,11 +279,12 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         .params = call->params,
         .motion = call->motion,
         .changed = call->changed || instance->was_reset,
-        .tempo = call->space->tempo,
+        .beat = &call->space->beat,
         .scratch = call->space->scratch,
     };
     instance->was_reset = false;
-    unsigned flags = instance->spec.type->process(instance->state, &block);
+    unsigned flags =
+        process(instance->spec.type, instance->state, &instance->gain, &block, call->space->passes);
     if (instance->switching.left)
         flags = fade_from_twin(instance, call, block, flags);
     if (!is_modulator(instance) && catch_runaway(instance, call, out))

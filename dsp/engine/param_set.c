@@ -74,7 +74,8 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
         struct param_state *state = &set->states[i];
         state->path = arena_printf(&space->arena, "%s", plan->params[i].path);
         state->range = (struct param_info){
-            .kind = i < set->kernel_count ? info->kind : PARAM_NUMBER, /* a bypass glides */
+            .kind = i < set->kernel_count && !info->glides ? info->kind
+                                                           : PARAM_NUMBER, /* a bypass glides */
             .curve = info->curve,
             .min = info->min,
             .max = info->max,
@@ -145,20 +146,22 @@ bool param_set_follow(struct param_set *set, const struct param_set *old) {
     return found < count;
 }
 
-void param_set_aim(struct param_set *set, int index, float value, int glide_frames) {
+bool param_set_aim(struct param_set *set, int index, float value, struct glide glide) {
+    int glide_frames = glide.frames;
     struct param_state *state = &set->states[index];
     if (param_is_discrete(&state->range)) {
         const int longest = frames_from_ms(MAX_SWITCH_MS, set->space->rate);
         if (value != state->ramp.target)
             set->switch_frames = glide_frames < longest ? glide_frames : longest;
         state->ramp.target = value;
-        return;
+        return true;
     }
     if (state->range.kind == PARAM_INSTANT)
         glide_frames = 0;
     ramp_start(&state->ramp, state->range.curve, value, glide_frames, set->space->rate);
     rest(set, index);
     set->moving = set->changed = true;
+    return false;
 }
 
 float param_set_target(const struct param_set *set, int index) {
@@ -167,10 +170,6 @@ float param_set_target(const struct param_set *set, int index) {
 
 int param_set_glide_left(const struct param_set *set, int index) {
     return set->states[index].ramp.left;
-}
-
-bool param_set_is_number(const struct param_set *set, int index) {
-    return set->states[index].range.kind == PARAM_NUMBER;
 }
 
 void param_set_touch(struct param_set *set) {
@@ -305,7 +304,7 @@ int param_set_previous(const struct param_set *set, int index) {
 void param_set_let_go(const struct param_set *set, struct param_set *old) {
     for (int i = old->first_amount; i < old->count; i++) {
         if (!set->lives_on[i - old->first_amount])
-            param_set_aim(old, i, 0, set->space->swap_frames);
+            param_set_aim(old, i, 0, (struct glide){set->space->swap_frames});
     }
 }
 
@@ -322,6 +321,6 @@ void param_set_adopt(struct param_set *set, const struct param_set *old) {
             param_set_place(set, i, 0); /* the amount of a new modulation */
         }
         if (wanted != state->ramp.target)
-            param_set_aim(set, i, wanted, set->space->swap_frames);
+            param_set_aim(set, i, wanted, (struct glide){set->space->swap_frames});
     }
 }

@@ -33,11 +33,11 @@ bool param_set_follow(struct param_set *set, const struct param_set *old);
 
 /* The audio thread. */
 
-/* A number sets out at once. A choice waits for param_set_take_choices(). */
-void param_set_aim(struct param_set *set, int index, float value, int glide_frames);
+/* A number sets out at once. A choice waits for param_set_take_choices(), and then this returns
+ * true. */
+bool param_set_aim(struct param_set *set, int index, float value, struct glide glide);
 float param_set_target(const struct param_set *set, int index);
 int param_set_glide_left(const struct param_set *set, int index);
-bool param_set_is_number(const struct param_set *set, int index);
 
 /* Has the next chunk tell the kernel that something changed. */
 void param_set_touch(struct param_set *set);

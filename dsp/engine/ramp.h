@@ -14,6 +14,13 @@ struct ramp {
     int left, length;
 };
 
+/* How a parameter is to reach a new value. */
+struct glide {
+    int frames;
+    bool unnamed; /* the change named none, so it may be one of a stream */
+    int offset;   /* of such a one: the frames from now to when it came; below 0 for earlier */
+};
+
 /* Heads for `target` from where the ramp is now. */
 void ramp_start(struct ramp *ramp, enum param_curve curve, float target, int frames, float rate);
 

@@ -121,12 +121,12 @@ bool swap_run(struct swap *swap, struct chunk chunk, struct heard *heard) {
     return swap->fade.left > 0;
 }
 
-void swap_set(struct swap *swap, int param, float value, int glide_frames) {
+void swap_set(struct swap *swap, int param, float value, struct glide glide) {
     if (!swap->letting_go)
         return;
     int index = 0;
     struct vertex *vertex = wiring_owner(swap->to, param, &index);
-    vertex_set_old(vertex, index, value, glide_frames);
+    vertex_set_old(vertex, index, value, glide);
 }
 
 void swap_end(struct swap *swap) {

@@ -35,7 +35,7 @@ struct heard {
 bool swap_run(struct swap *swap, struct chunk chunk, struct heard *heard);
 
 /* Tells the swap of a wiring_set() on the new graph. */
-void swap_set(struct swap *swap, int param, float value, int glide_frames);
+void swap_set(struct swap *swap, int param, float value, struct glide glide);
 
 /* Leaves the new graph ready to run alone, now. */
 void swap_end(struct swap *swap);

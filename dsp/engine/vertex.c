@@ -64,7 +64,7 @@ static struct instance_spec make_spec(const struct chain_plan *chain, const stru
         .data_size = unit->data_size,
     };
     for (int i = 0; i < unit->kernel_param_count; i++)
-        spec.switches |= param_is_discrete(chain->params[unit->first_param + i].info);
+        spec.switches |= param_switches(chain->params[unit->first_param + i].info);
     return spec;
 }
 
@@ -204,9 +204,8 @@ static int bypass_of(const struct vertex *vertex) {
     return vertex->blend_at + BLEND_BYPASS;
 }
 
-bool vertex_set(struct vertex *vertex, int index, float value, int glide_frames) {
-    param_set_aim(vertex->params, index, value, glide_frames);
-    return !param_set_is_number(vertex->params, index) ||
+bool vertex_set(struct vertex *vertex, int index, float value, struct glide glide) {
+    return param_set_aim(vertex->params, index, value, glide) ||
            (!vertex->is_modulator && index == bypass_of(vertex));
 }
 
@@ -434,10 +433,10 @@ void vertex_let_go(struct vertex *vertex) {
         wet_path_vacate(vertex->wet, vertex->old->wet);
 }
 
-void vertex_set_old(struct vertex *vertex, int index, float value, int glide_frames) {
+void vertex_set_old(struct vertex *vertex, int index, float value, struct glide glide) {
     const int previous = vertex->old ? param_set_previous(vertex->params, index) : -1;
     if (previous >= 0)
-        param_set_aim(vertex->old->params, previous, value, glide_frames);
+        param_set_aim(vertex->old->params, previous, value, glide);
 }
 
 void vertex_take_over(struct vertex *vertex) {

@@ -53,7 +53,7 @@ static inline int vertex_last_effect(const struct chain_plan *chain) {
 /* The audio thread. */
 
 /* Moves one of its parameters. Returns whether that may start what vertex_next_cut() must see. */
-bool vertex_set(struct vertex *vertex, int index, float value, int glide_frames);
+bool vertex_set(struct vertex *vertex, int index, float value, struct glide glide);
 float vertex_target(const struct vertex *vertex, int index);
 void vertex_touch(struct vertex *vertex); /* the tempo changed */
 
@@ -92,7 +92,7 @@ bool vertex_follow_params(struct vertex *vertex);
 /* Then the audio thread, in this order. */
 
 void vertex_let_go(struct vertex *vertex);
-void vertex_set_old(struct vertex *vertex, int index, float value, int glide_frames);
+void vertex_set_old(struct vertex *vertex, int index, float value, struct glide glide);
 void vertex_take_over(struct vertex *vertex);
 
 /* Fills the outlet of the old vertex too. The sources of both have run. */

@@ -163,6 +163,12 @@ int wet_path_latency(const struct wet_path *path) {
     return type->latency ? type->latency(&path->spec->setup, param_set_buffers(path->params)) : 0;
 }
 
+int wet_path_allpasses(const struct wet_path *path) {
+    const struct unit_type *type = path->spec->type;
+    return type->allpasses ? type->allpasses(&path->spec->setup, param_set_buffers(path->params))
+                           : 0;
+}
+
 OUT_OF_LINE static void fill_in(struct wet_path *path, const struct wet_call *call,
                                 const float *const *dry, bool empties) {
     const struct passes *passes = path->space->passes;

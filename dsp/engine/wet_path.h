@@ -40,6 +40,7 @@ unsigned wet_path_run(struct wet_path *path, const struct wet_call *call);
 
 /* The frames by which the output of that run lags. */
 int wet_path_latency(const struct wet_path *path);
+int wet_path_allpasses(const struct wet_path *path); /* as in `struct unit_type` */
 
 /* After each run. Where the unit is faded out, this puts `dry` in its output; NULL is silence. */
 void wet_path_fill_in(struct wet_path *path, const struct wet_call *call, const float *const *dry);

@@ -191,8 +191,9 @@ void wiring_begin(struct wiring *wiring, const struct chunk *chunk, bool bypasse
 struct graph_output wiring_output(const struct wiring *wiring, const struct chunk *chunk,
                                   bool bypassed) {
     const struct outlet *whole = &wiring->outlets[wiring->count - 1];
-    return bypassed ? (struct graph_output){chunk->input, wiring->ceiling, 0}
-                    : (struct graph_output){whole->channels, wiring->ceiling, whole->latency};
+    return bypassed
+               ? (struct graph_output){chunk->input, wiring->ceiling, 0}
+               : (struct graph_output){whole->channels, wiring->ceiling, outlet_latency(whole)};
 }
 
 struct graph_output wiring_run(struct wiring *wiring, struct chunk chunk) {
@@ -220,9 +221,9 @@ void wiring_unsettle(struct wiring *wiring) {
     wiring->unsettled = 2;
 }
 
-void wiring_set(struct wiring *wiring, int param, float value, int glide_frames) {
+void wiring_set(struct wiring *wiring, int param, float value, struct glide glide) {
     const struct param_owner *owner = &wiring->owners[param];
-    if (vertex_set(owner->vertex, owner->index, value, glide_frames))
+    if (vertex_set(owner->vertex, owner->index, value, glide))
         wiring_unsettle(wiring);
 }
 
@@ -231,7 +232,7 @@ float wiring_target(const struct wiring *wiring, int param) {
 }
 
 void wiring_set_tempo(struct wiring *wiring, float tempo) {
-    wiring->space.tempo = tempo;
+    wiring->space.beat.tempo = wiring->space.beat.pace = tempo;
     for (int i = 0; i < wiring->count; i++)
         vertex_touch(wiring->vertices[i]);
 }

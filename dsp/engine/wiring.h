@@ -63,7 +63,7 @@ struct graph_output wiring_output(const struct wiring *wiring, const struct chun
 int wiring_next_cut(struct wiring *wiring, int frames);
 void wiring_unsettle(struct wiring *wiring); /* such a fade may start by itself */
 
-void wiring_set(struct wiring *wiring, int param, float value, int glide_frames);
+void wiring_set(struct wiring *wiring, int param, float value, struct glide glide);
 float wiring_target(const struct wiring *wiring, int param);
 void wiring_set_tempo(struct wiring *wiring, float tempo);
 void wiring_clear(struct wiring *wiring);

@@ -9,7 +9,7 @@ struct workspace workspace_make(float rate, float tempo, int channels) {
     return (struct workspace){
         .passes = registry_passes(),
         .rate = rate,
-        .tempo = tempo,
+        .beat = {.tempo = tempo, .pace = tempo},
         .channels = channels,
         .swap_frames = frames_from_ms(SWAP_MS, rate),
         .warm_frames = frames_from_ms(WARM_MS, rate),

@@ -1,12 +1,14 @@
 /* What all the vertices of one graph share: its constants, and buffers that they use in turn. */
 #pragma once
 
+#include "dsp/engine/outlet.h"
 #include "dsp/kernel/passes.h"
 
 struct workspace {
     struct arena arena; /* of the whole graph */
     const struct passes *passes;
-    float rate, tempo;
+    float rate;
+    struct beat beat;
     int channels;
     int swap_frames; /* a reload's crossfade, and a change of alignment */
     int warm_frames; /* a cold effect's input comes in over this */
@@ -21,17 +23,6 @@ struct workspace {
     struct workspace_needs {
         size_t moving_floats, kernel_params, scratch_bytes;
     } most;
-};
-
-/* What a vertex gave in the last chunk. */
-struct outlet {
-    const float **channels; /* they may point into other vertices */
-    int latency;            /* behind the chain's input */
-    int max_latency;        /* it never changes */
-    bool wide;              /* a modulator's channels differ */
-
-    /* The outlet that carries the same signal in the graph before, or NULL. Only for a swap. */
-    const struct outlet *previous;
 };
 
 /* None of these is for the audio thread. Free a workspace with arena_free(). */

@@ -27,7 +27,7 @@ void oscillator_step(struct oscillator *oscillator, const struct block *block, s
     const float rate = block->setup->rate;
     phases->hz = *pace.rate;
     if (pace.sync > 0) {
-        vf_store(phases->synced, vf_all(fminf(block->tempo / 60 / pace.sync, 8000)));
+        vf_store(phases->synced, vf_all(fminf(block->beat->pace / 60 / pace.sync, 8000)));
         phases->hz = (struct param_buffer){.frames = phases->synced, .value = phases->synced[0]};
     }
     uint64_t phase = oscillator->phase[channel];

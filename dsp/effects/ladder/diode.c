@@ -12,10 +12,11 @@
  *
  * That is `full`, which newton.h solves. `tanh` keeps only the tanh of u, and `linear` none. */
 #include "dsp/effects/ladder/newton.h"
+#include "dsp/loudness/loudness.h"
 
 #define THRESHOLD 17.0f /* the loop gain at which it oscillates */
 
-enum { MODEL = LOOP_PARAMS };
+enum { MODEL = LOOP_PARAMS, AUTO_GAIN };
 enum { TANH, LINEAR, FULL };
 
 static const char *const models[] = {[TANH] = "tanh", [LINEAR] = "linear", [FULL] = "full"};
@@ -23,6 +24,7 @@ static const char *const models[] = {[TANH] = "tanh", [LINEAR] = "linear", [FULL
 static const struct param_info params[] = {
     LOOP_PARAM_ROWS,
     [MODEL] = {PARAM_CHOICES("model", models), .help = "How and where it saturates"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as resonance and drive change")},
 };
 
 static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
@@ -179,6 +181,7 @@ DEFINE_UNIT(diode) = {
         "near 100 Hz does that as the old bass machines did.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &diode_loudness,
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .runaway = MODEL_RUNAWAY,

@@ -1,8 +1,9 @@
 /* The four-pole transistor ladder: its parameters, and the choice of a model. The feedback is in
  * loop.h, and the stages are in simple.c, transistor.c and huovilainen.c. */
 #include "dsp/effects/ladder/models.h"
+#include "dsp/loudness/loudness.h"
 
-enum { MODE = LOOP_PARAMS, MODEL };
+enum { MODE = LOOP_PARAMS, MODEL, AUTO_GAIN };
 
 static const char *const modes[] = {"lp24", "lp18", "lp12", "lp6", "hp24", "hp12", "bp12", "notch"};
 
@@ -23,6 +24,7 @@ static const struct param_info params[] = {
     LOOP_PARAM_ROWS,
     [MODE] = {PARAM_CHOICES("mode", modes), .help = "The response, and its slope in dB an octave"},
     [MODEL] = {PARAM_CHOICES("model", model_names), .help = "How and where it saturates"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as resonance and drive change")},
 };
 
 static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
@@ -63,6 +65,7 @@ DEFINE_UNIT(ladder) = {
         "Resonance thins the bass: `compensation` or `feedback_highpass` brings it back.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &ladder_loudness,
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .runaway = MODEL_RUNAWAY,

@@ -12,7 +12,7 @@
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/sweep.h"
 
-enum { STAGES = SWEEP_PARAMS, ORDER, Q, PARAMS };
+enum { STAGES = SWEEP_PARAMS, ORDER, Q, AUTO_GAIN, PARAMS };
 enum { MAX_STAGES = 24 };
 
 struct phaser {

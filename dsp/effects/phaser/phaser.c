@@ -2,6 +2,7 @@
  * that of a stage in first_order.h and second_order.h. */
 #include "dsp/effects/phaser/first_order.h"
 #include "dsp/effects/phaser/second_order.h"
+#include "dsp/loudness/loudness.h"
 
 static const struct param_info params[] = {
     [CENTRE] = {PARAM_FREQUENCY("freq", 800), .help = "The middle of the sweep"},
@@ -12,6 +13,7 @@ static const struct param_info params[] = {
                .help = "Of each allpass; at 2, q sets how close the notches lie"},
     [Q] = {PARAM_LOG("q", NULL, 0.1f, 100, 0.7071f), .help = "Draws the notches together",
            .when = {{"order", BIT(2)}}},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as feedback changes")},
 };
 
 struct state {
@@ -96,6 +98,7 @@ DEFINE_UNIT(phaser) = {
               "to 0.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &phaser_loudness,
     .needs = needs,
     .process = process,
 };

@@ -4,7 +4,7 @@
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/svf_modes.h"
 
-enum { CUTOFF, Q, GAIN, MORPH, DRIVE, REGEN, MODE, MODEL };
+enum { CUTOFF, Q, GAIN, MORPH, DRIVE, REGEN, MODE, MODEL, AUTO_GAIN };
 enum { BAND_STATE, LOW_STATE };
 
 struct svf {

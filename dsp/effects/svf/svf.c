@@ -1,6 +1,7 @@
 /* The two-pole state-variable filter: its parameters, and the choice of a model. The recursions are
  * in dsp/kernel/svf.h for `linear`, in chamberlin.c, and in nonlinear.c for the rest. */
 #include "dsp/effects/svf/models.h"
+#include "dsp/loudness/loudness.h"
 
 enum { LINEAR, TANH, HYPERBOLIC, SATURATING, CHAMBERLIN };
 enum { NONLINEAR_MODELS = BIT(TANH) | BIT(HYPERBOLIC) | BIT(SATURATING) };
@@ -26,6 +27,7 @@ static const struct param_info params[] = {
                .when = {{"model", NONLINEAR_MODELS}}},
     [MODE] = {PARAM_CHOICES("mode", modes), .help = "The shape of the response"},
     [MODEL] = {PARAM_CHOICES("model", model_names), .help = "How and where it saturates"},
+    [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as q, drive and regen change")},
 };
 
 static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
@@ -61,6 +63,7 @@ DEFINE_UNIT(svf) = {
         "seventh of the sample rate.",
     .params = params,
     .param_count = COUNT_OF(params),
+    .loudness = &svf_loudness,
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .runaway = MODEL_RUNAWAY,
