@@ -33,7 +33,7 @@ static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
  * cutoff, so they are tuned that much higher. */
 INLINE vf design_loop(const void *context, struct cursor at, vf resonance, vf *coef) {
     const float rate = *(const float *)context;
-    loop_design(at, rate, THRESHOLD * resonance, coef);
+    loop_design(at, rate, THRESHOLD * resonance, cursor_read(at, COMPENSATION), coef);
     return 1.41421356f * vf_prewarp(cursor_read(at, CUTOFF), rate);
 }
 
@@ -115,6 +115,8 @@ INLINE vf tick_tanh(const void *context, const vf *coef, vf *state, vf in) {
     (void)context;
     return advance(coef, state, in, true);
 }
+
+enum { STAGE_GAIN = LOOP_COEFS, NEWTON_COEFS };
 
 INLINE void design_full(const void *context, struct cursor at, vf *coef) {
     coef[STAGE_GAIN] = design_loop(context, at, cursor_read(at, RESONANCE), coef);

@@ -8,7 +8,7 @@
 #include "dsp/effects/ladder/models.h"
 
 /* EULER_GAIN is g. G is for the trapezoidal stages. */
-enum { EULER_GAIN = LOOP_COEFS, G, COEFS };
+enum { EULER_GAIN = LADDER_COEFS, G, COEFS };
 enum { OLDER_OUTPUT = LOOP_STATES, MODE_STAGES, STATES = MODE_STAGES + STAGES };
 
 /* Euler stages pass much of the treble, so differences between them make a poor highpass or notch.
@@ -39,8 +39,8 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     vf stages[STAGES];
     stages_advance(coef[G], 2.0f * coef[G], state + MODE_STAGES, feedback_point, stages);
     if (ladder_is_lowpass(context))
-        return ladder_mix(context, feedback_point, y);
-    return ladder_mix(context, feedback_point, stages);
+        return ladder_mix(context, coef, feedback_point, y);
+    return ladder_mix(context, coef, feedback_point, stages);
 }
 
 /* The tuning is corrected exactly, and not by a fitted curve. At the angular frequency w, the
@@ -57,7 +57,7 @@ INLINE void design(const void *context, struct cursor at, vf *coef) {
     coef[G] = stage_share(cutoff, ladder->rate);
 
     const vf loss = mean_gain / lean, threshold = loss * loss * loss / lean;
-    loop_design(at, ladder->rate, threshold * cursor_read(at, RESONANCE), coef);
+    ladder_design_loop(ladder, at, threshold * cursor_read(at, RESONANCE), true, coef);
 }
 
 static void take_over(const struct block *block, struct model_state state) {

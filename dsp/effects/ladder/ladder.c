@@ -43,7 +43,8 @@ static int latency(const struct unit_setup *setup, const struct param_buffer *bu
 
 static unsigned process(void *bytes, const struct block *block) {
     const int model = block_choice(block, MODEL), mode = block_choice(block, MODE);
-    const struct ladder ladder = {model_rate(block->setup, saturates(model)), mode, mixes[mode]};
+    const struct ladder ladder = {model_rate(block->setup, saturates(model)), mode, mixes[mode],
+                                  ladder_passes_treble(mode) ? 0 : 1};
     const struct model_state state = model_open(bytes, block, LADDER_STATES, model);
     if (state.switched && saturates(model))
         loop_take_over(block, state, 4);

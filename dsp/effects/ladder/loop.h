@@ -10,7 +10,8 @@
  *
  *     u = x - k y4,                k = K (1 - Gh),  x = a in + k sh
  *
- * Every model is written in this x and k. */
+ * Every model is written in this x and k. Feedback takes nothing from the treble, so a mode that
+ * passes the treble leaves the compensation out of a. */
 #pragma once
 
 #include "dsp/kernel/models.h"
@@ -38,14 +39,14 @@ enum { STAGES = 4, HIGHPASS_STATE = STAGES, LOOP_STATES };
  * From 5 Hz up, RELIEF is k too, and the highpass's fill and drain are both 2 Gh. */
 enum { INPUT, FEEDBACK, RELIEF, HIGHPASS_FILL, HIGHPASS_DRAIN, LOOP_COEFS };
 
-/* This is loop_design() for while loop_has_highpass() is false. */
-INLINE void loop_design_no_highpass(struct cursor at, vf K, vf *coef) {
-    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + cursor_read(at, COMPENSATION) * K);
+/* This is loop_design() for while loop_has_highpass() is false. `compensation` is that in a. */
+INLINE void loop_design_no_highpass(struct cursor at, vf K, vf compensation, vf *coef) {
+    coef[INPUT] = vf_from_db(cursor_read(at, DRIVE)) * (1.0f + compensation * K);
     coef[FEEDBACK] = K;
     coef[RELIEF] = coef[HIGHPASS_FILL] = coef[HIGHPASS_DRAIN] = vf_all(0);
 }
 
-INLINE void loop_design(struct cursor at, float rate, vf K, vf *coef) {
+INLINE void loop_design(struct cursor at, float rate, vf K, vf compensation, vf *coef) {
     /* A highpass tuned to 0 Hz would hold its last value for ever. So below the lowest cutoff it
      * stays there, and is faded out. */
     const float lowest = 5;
@@ -53,7 +54,7 @@ INLINE void loop_design(struct cursor at, float rate, vf K, vf *coef) {
     const struct ratio g = vf_prewarp_ratio(vf_max(hz, vf_all(lowest)), rate);
     const vf drain = g.num / (g.num + g.den), fill = drain * vf_min(hz * (1 / lowest), vf_all(1));
 
-    loop_design_no_highpass(at, K, coef);
+    loop_design_no_highpass(at, K, compensation, coef);
     coef[FEEDBACK] = K * (1.0f - fill);
     coef[RELIEF] = K * (1.0f - drain);
     coef[HIGHPASS_FILL] = 2.0f * fill;

@@ -13,19 +13,42 @@ struct ladder {
     float rate; /* that the model runs at */
     enum ladder_mode mode;
     const float *mix; /* of the feedback point and each stage */
+    float boosts;     /* 1 if compensation scales the input, else 0 */
 };
+
+/* Every model's coefficients go on with this: compensation times K. */
+enum { NOTCH_BASS = LOOP_COEFS, LADDER_COEFS };
+
+INLINE bool ladder_passes_treble(enum ladder_mode mode) {
+    return mode == HP24 || mode == HP12 || mode == NOTCH;
+}
+
+INLINE void ladder_design_loop(const struct ladder *ladder, struct cursor at, vf K, bool highpass,
+                               vf *coef) {
+    const vf compensation = cursor_read(at, COMPENSATION);
+    if (highpass)
+        loop_design(at, ladder->rate, K, ladder->boosts * compensation, coef);
+    else
+        loop_design_no_highpass(at, K, ladder->boosts * compensation, coef);
+    coef[NOTCH_BASS] = compensation * K;
+}
 
 INLINE bool ladder_is_lowpass(const struct ladder *ladder) {
     return ladder->mode <= LP6;
 }
 
-INLINE vf ladder_mix(const struct ladder *ladder, vf feedback_point, const vf *stages) {
+/* The notch gets its bass back from the numerator 1 + s^2, which has the same null, and no treble.
+ */
+INLINE vf ladder_mix(const struct ladder *ladder, const vf *coef, vf feedback_point,
+                     const vf *stages) {
     if (ladder->mode == LP24)
         return stages[STAGES - 1];
     vf sum = ladder->mix[0] * feedback_point;
     UNROLL for (int i = 0; i < STAGES; i++) {
         sum += ladder->mix[i + 1] * stages[i];
     }
+    if (ladder->mode == NOTCH)
+        sum += coef[NOTCH_BASS] * (stages[1] + 2.0f * (stages[3] - stages[2]));
     return sum;
 }
 

@@ -17,8 +17,6 @@ enum { CURVES = STAGES + 1 };
 /* The last sample's steps are kept, as the first guess for the next. */
 enum { LAST_STEPS = LOOP_STATES, NEWTON_STATES = LAST_STEPS + STAGES };
 
-enum { STAGE_GAIN = LOOP_COEFS, NEWTON_COEFS };
-
 /* A tanh, taken as value + slope * (how far the steps move its argument). */
 struct tanh_tangent {
     vf value, slope;

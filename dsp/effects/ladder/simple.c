@@ -19,7 +19,7 @@
 #include "dsp/effects/ladder/models.h"
 
 enum {
-    G = LOOP_COEFS,
+    G = LADDER_COEFS,
     G_SQUARED,
     HANDED_ON,               /* 2G (1 - G) */
     REACH,                   /* 2G, 2 G^2, 2 G^3, 2 G^4 */
@@ -80,7 +80,7 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     }
     if (variant->highpass)
         loop_advance(coef, state, y[STAGES - 1]);
-    return ladder_mix(variant->ladder, point, y);
+    return ladder_mix(variant->ladder, coef, point, y);
 }
 
 INLINE void design(const void *context, struct cursor at, vf *coef) {
@@ -88,10 +88,7 @@ INLINE void design(const void *context, struct cursor at, vf *coef) {
     vf resonance = cursor_read(at, RESONANCE);
     if (variant->shaper == NO_SHAPER)
         resonance = vf_min(resonance, vf_all(LINEAR_MAX_RESONANCE));
-    if (variant->highpass)
-        loop_design(at, variant->ladder->rate, LADDER_THRESHOLD * resonance, coef);
-    else
-        loop_design_no_highpass(at, LADDER_THRESHOLD * resonance, coef);
+    ladder_design_loop(variant->ladder, at, LADDER_THRESHOLD * resonance, variant->highpass, coef);
 
     const vf share = stage_share(cursor_read(at, CUTOFF), variant->ladder->rate);
     const vf squared = share * share;

@@ -9,6 +9,8 @@
 #include "dsp/effects/ladder/models.h"
 #include "dsp/effects/ladder/newton.h"
 
+enum { STAGE_GAIN = LADDER_COEFS, COEFS };
+
 INLINE void arguments(const vf *stages, vf *out) {
     UNROLL for (int i = 0; i < STAGES; i++) {
         out[i] = stages[i];
@@ -36,18 +38,18 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
     const struct ladder_solution now =
         newton_advance((struct ladder_topology){arguments, solve}, coef, state, in);
     if (ladder_is_lowpass(context))
-        return ladder_mix(context, now.curves[0], now.stages);
-    return ladder_mix(context, now.curves[0], now.curves + 1);
+        return ladder_mix(context, coef, now.curves[0], now.stages);
+    return ladder_mix(context, coef, now.curves[0], now.curves + 1);
 }
 
 INLINE void design(const void *context, struct cursor at, vf *coef) {
     const struct ladder *ladder = context;
-    loop_design(at, ladder->rate, LADDER_THRESHOLD * cursor_read(at, RESONANCE), coef);
+    ladder_design_loop(ladder, at, LADDER_THRESHOLD * cursor_read(at, RESONANCE), true, coef);
     coef[STAGE_GAIN] = vf_prewarp(cursor_read(at, CUTOFF), ladder->rate);
 }
 
 void ladder_transistor(const struct ladder *ladder, const struct block *block,
                        struct model_state state) {
-    model_run_oversampled((struct recursion){NEWTON_COEFS, NEWTON_STATES, design, tick}, ladder,
-                          block, state);
+    model_run_oversampled((struct recursion){COEFS, NEWTON_STATES, design, tick}, ladder, block,
+                          state);
 }

@@ -22,14 +22,16 @@ static const char *ladder_text(const struct ladder *f, int model, const char *mo
 }
 
 static double input_gain(const struct ladder *f) {
-    return pow(10, f->drive / 20) * (1 + f->compensation * 4 * f->resonance);
+    const bool boosted = f->mode <= LP6 || f->mode == BP12;
+    return pow(10, f->drive / 20) * (1 + boosted * f->compensation * 4 * f->resonance);
 }
 
 static double complex theory(const void *context, double hz, double rate) {
     const struct ladder *f = context;
     const double complex s = bilinear_s(hz, f->cutoff, rate), p = 1 + s;
+    const double complex notch = (1 + s * s) * (p * p + f->compensation * 4 * f->resonance);
     const double complex numerators[] = {
-        1, p, p * p, p * p * p, s * s * s * s, s * s * p * p, s * s, (1 + s * s) * p * p,
+        1, p, p * p, p * p * p, s * s * s * s, s * s * p * p, s * s, notch,
     };
     double complex k = 4 * f->resonance;
     if (f->highpass > 0)
@@ -54,6 +56,8 @@ START_TEST(drive_compensation_and_highpass_have_their_response) {
         {HP24, 20000, 0.99, 0, 0.5, 2000},
         {BP12, 100, 0.5, 36, 0.3, 20},
         {LP12, 20, 0.9},
+        {HP12, 300, 0.8, 0, 1},
+        {NOTCH, 700, 0.8, 6, 1},
     };
     FOR_EACH (f, cases, COUNT_OF(cases))
         check_response(ladder_text(f, LINEAR, ""), 48000, theory, f, f->cutoff);
@@ -68,6 +72,28 @@ START_TEST(nonlinear_models_are_linear_on_small_signals) {
     const struct ladder ends[] = {{LP24, 20, 0.5}, {NOTCH, 20000, 0.9}};
     FOR_EACH (f, ends, COUNT_OF(ends))
         check_response(ladder_text(f, _i, "oversample = 1;"), 48000, theory, f, f->cutoff);
+}
+
+static double gain_db(const struct ladder *f, int model, double hz) {
+    enum { RATE = 48000, FRAMES = 4800 };
+    struct rig rig = rig_effect(RATE, "%s", ladder_text(f, model, ""));
+    float *signal = signal_sine(2 * FRAMES, hz, RATE, 1e-3);
+    const double before = cabs(signal_spectrum(signal + FRAMES, FRAMES, hz, RATE));
+    rig_run(&rig, signal, signal, 2 * FRAMES);
+    const double after = cabs(signal_spectrum(signal + FRAMES, FRAMES, hz, RATE));
+    free(signal);
+    rig_close(&rig);
+    return to_db(after / before);
+}
+
+START_TEST(full_compensation_leaves_every_passband_level) {
+    for (int mode = 0; mode < MODES; mode++) {
+        const struct ladder f = {mode, 400, 0.8, 0, 1};
+        if (mode <= LP6 || mode == NOTCH)
+            ck_assert_double_eq_tol(gain_db(&f, _i, 10), 0, 0.1);
+        if (mode == HP24 || mode == HP12 || mode == NOTCH)
+            ck_assert_double_eq_tol(gain_db(&f, _i, 12000), 0, 0.1);
+    }
 }
 
 static struct analog_model ladder_model(int model, const struct ladder *f) {
@@ -254,6 +280,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, every_mode_has_its_response, 0, MODES);
     tcase_add_test(tests, drive_compensation_and_highpass_have_their_response);
     tcase_add_loop_test(tests, nonlinear_models_are_linear_on_small_signals, TANH, CHEAP + 1);
+    tcase_add_loop_test(tests, full_compensation_leaves_every_passband_level, 0, MODELS);
     tcase_add_loop_test(tests, solved_models_solve_their_equations, TANH, TRANSISTOR + 1);
     tcase_add_loop_test(tests, unsolved_models_follow_their_recipes, CHEAP, HUOVILAINEN + 1);
     tcase_add_loop_test(tests, it_sings_in_tune_from_a_resonance_of_one, TANH, HUOVILAINEN + 1);
