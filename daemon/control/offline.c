@@ -24,6 +24,8 @@ static void post(void *user, int chain, struct event event) {
         chain_panic(offline->chain);
     else if (event.param == TEMPO_INDEX)
         chain_set_tempo(offline->chain, event.value);
+    else if (chain == offline->index && event.tracked)
+        chain_track(offline->chain, event.param, event.value, event.glide_ms, 0);
     else if (chain == offline->index)
         chain_set(offline->chain, event.param, event.value, event.glide_ms);
 }

@@ -9,7 +9,7 @@
 #define SLACK (300 * MILLISECOND) /* for a loop that is busy */
 enum { CALLS_PER_TURN = 16 };     /* then the loop gets one */
 
-/* A call, or changes that land together. Their values are clamped and their glides known. */
+/* A call, or changes that land together. Their values are clamped. */
 struct appointment {
     struct origin origin; /* its time is when it is due */
     scheduler_call_fn *call;
@@ -39,9 +39,9 @@ static uint64_t time_at(const struct scheduler *scheduler, int index) {
 
 static void post(struct scheduler *scheduler, enum event_kind kind, const struct change *change,
                  uint64_t when) {
-    tree_post(scheduler->tree, change->parameter,
-              (struct event){kind, .value = (float)change->value, .glide_ms = change->glide_ms,
-                             .when = when});
+    struct event event = tree_event(scheduler->tree, kind, *change);
+    event.when = when;
+    tree_post(scheduler->tree, change->parameter, event);
 }
 
 static void hand_over(struct scheduler *scheduler, const struct appointment *appointment) {
@@ -128,7 +128,7 @@ static bool add(struct scheduler *scheduler, const struct appointment *head,
         appointment->changes[i] = (struct change){
             .parameter = changes[i].parameter,
             .value = param_clamp(changes[i].parameter->info, changes[i].value),
-            .glide_ms = tree_glide(scheduler->tree, changes[i].glide_ms),
+            .glide_ms = changes[i].glide_ms,
         };
     insert(scheduler, appointment);
     catch_up(scheduler, 0);

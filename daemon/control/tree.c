@@ -129,8 +129,14 @@ float *tree_chain_values(const struct tree *tree, int chain) {
     return values;
 }
 
-float tree_glide(const struct tree *tree, float glide_ms) {
-    return glide_ms >= 0 ? fminf(glide_ms, LONGEST_GLIDE_MS) : tree_plan(tree)->smoothing;
+struct event tree_event(const struct tree *tree, enum event_kind kind, struct change change) {
+    const bool named = change.glide_ms >= 0;
+    return (struct event){
+        .kind = kind,
+        .tracked = !named,
+        .value = param_clamp(change.parameter->info, change.value),
+        .glide_ms = named ? fminf(change.glide_ms, LONGEST_GLIDE_MS) : tree_plan(tree)->smoothing,
+    };
 }
 
 /* Changing */
@@ -168,13 +174,12 @@ void tree_assign(struct tree *tree, const struct parameter *parameter, float val
 void tree_set(struct tree *tree, struct change change, struct origin origin) {
     if (origin.time < change.parameter->moved_at)
         return;
-    const float value = param_clamp(change.parameter->info, change.value);
+    struct event event = tree_event(tree, EVENT_SET, change);
+    event.arrival = event_stamp(origin.time);
     tree_begin(tree);
-    tree_post(
-        tree, change.parameter,
-        (struct event){EVENT_SET, .value = value, .glide_ms = tree_glide(tree, change.glide_ms)});
+    tree_post(tree, change.parameter, event);
     tree_commit(tree);
-    tree_assign(tree, change.parameter, value, origin);
+    tree_assign(tree, change.parameter, event.value, origin);
 }
 
 void tree_reset(struct tree *tree, struct origin origin) {

@@ -16,7 +16,7 @@ struct parameter {
     int chain, in_chain; /* indices into the plan; both -1 for the tempo */
 };
 
-#define GLIDE_DEFAULT (-1.0f) /* the config's `smoothing` */
+#define GLIDE_DEFAULT (-1.0f) /* the config's `smoothing`, or a stream's own pace */
 
 struct change {
     const struct parameter *parameter;
@@ -82,8 +82,8 @@ void tree_post(struct tree *tree, const struct parameter *parameter, struct even
 void tree_assign(struct tree *tree, const struct parameter *parameter, float value,
                  struct origin origin);
 
-/* The milliseconds that a change's `glide_ms` stands for. */
-float tree_glide(const struct tree *tree, float glide_ms);
+/* The event for a change, with its value clamped and its glide known. */
+struct event tree_event(const struct tree *tree, enum event_kind kind, struct change change);
 
 void tree_listen(struct tree *tree, struct tree_listener *listener);
 void tree_unlisten(struct tree *tree, struct tree_listener *listener);

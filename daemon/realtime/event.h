@@ -1,6 +1,7 @@
 /* What the main thread tells a chain's processor. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum { TEMPO_INDEX = -1 }; /* in place of a parameter's index in its chain */
@@ -16,11 +17,18 @@ enum event_kind {
 };
 
 struct event {
-    enum event_kind kind;
-    int param;
+    enum event_kind kind : 4;
+    bool tracked : 1; /* it named no glide, so it may be part of a stream */
+    int param : 27;
     float value, glide_ms;
+    uint32_t arrival; /* by event_stamp(); 0 for a timed change */
     union {
         uint64_t when; /* on EVENT_SET, of the last timed change that the tree has made */
         struct graph *graph;
     };
 };
+
+/* A time in microseconds. It wraps, so only differences count. */
+static inline uint32_t event_stamp(uint64_t time) {
+    return (uint32_t)(time / 1000);
+}

@@ -242,9 +242,11 @@ void handle_take(struct chain_handle *handle, struct chain_load *load, float gli
         handle_post(handle, (struct event){EVENT_FORGET});
         for (int i = 0; i < load->plan->param_count; i++)
             if (handle->values[i] != before[i])
-                handle_post(handle, (struct event){EVENT_SET, i, handle->values[i], glide_ms});
+                handle_post(handle,
+                            (struct event){EVENT_SET, .param = i, .value = handle->values[i],
+                                           .glide_ms = glide_ms});
     }
-    handle_post(handle, (struct event){EVENT_SET, TEMPO_INDEX, load->tempo});
+    handle_post(handle, (struct event){EVENT_SET, .param = TEMPO_INDEX, .value = load->tempo});
     free(before);
 
     handle->failed_rate = 0;

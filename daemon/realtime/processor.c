@@ -15,9 +15,21 @@
 
 #define publish(field, value) atomic_store_explicit(field, value, memory_order_relaxed)
 
+/* A block takes what arrived during the one before, so on average this is 0. */
+static int offset_of(const struct event *change, struct span block) {
+    if (!change->arrival)
+        return 0;
+    const double seconds = 1e-6 * (int32_t)(change->arrival - event_stamp(block.start));
+    const double offset = round(seconds * block.rate + 0.5 * block.frames);
+    return (int)fmax(fmin(offset, block.frames), -block.frames);
+}
+
 static void apply(struct processor *processor, const struct event *change) {
     if (change->param == TEMPO_INDEX)
         chain_set_tempo(processor->chain, change->value);
+    else if (change->tracked)
+        chain_track(processor->chain, change->param, change->value, change->glide_ms,
+                    offset_of(change, processor->block));
     else
         chain_set(processor->chain, change->param, change->value, change->glide_ms);
 }
@@ -121,14 +133,15 @@ static bool hand_back_graph(struct processor *processor) {
     return old != NULL;
 }
 
-/* The frame of this block on which a change lands; `frames` for a later block. */
-static int frame_of(const struct processor *processor, uint64_t when, int frames, uint32_t rate,
-                    uint64_t start) {
+/* The frame of this block on which a change lands; its length for a later block. */
+static int frame_of(const struct processor *processor, uint64_t when) {
+    const uint64_t start = processor->block.start;
     if (when <= start)
         return 0;
     if (when - start > CLOCK_ASTRAY && when <= processor->due_through)
         return 0;
-    return (int)fmin(round((double)(when - start) * rate / SECOND), frames);
+    return (int)fmin(round((double)(when - start) * processor->block.rate / SECOND),
+                     processor->block.frames);
 }
 
 static void silence(const struct processor *processor, float *const *out, int from, int to) {
@@ -156,11 +169,11 @@ static void run_part(struct processor *processor, const float *const *in, float 
     processor->fading_in = false;
 }
 
-static void run(struct processor *processor, const float *const *in, float *const *out, int frames,
-                uint32_t rate, uint64_t start) {
+static void run(struct processor *processor, const float *const *in, float *const *out) {
+    const int frames = processor->block.frames;
     int done = 0, landed = 0;
     for (; landed < processor->timed_count; landed++) {
-        const int frame = frame_of(processor, processor->timed[landed].when, frames, rate, start);
+        const int frame = frame_of(processor, processor->timed[landed].when);
         if (frame == frames)
             break;
         if (frame > done) {
@@ -238,6 +251,7 @@ void processor_process(struct processor *processor, const float *const *in, floa
     if (wake || atomic_load(&processor->quantum) != (unsigned)frames)
         workload_note(&processor->workload, WORKLOAD_CHANGED);
     publish(&processor->quantum, frames);
+    processor->block = (struct span){start, frames, rate};
 
     ring_read(&processor->ring, take, processor);
     wake |= atomic_exchange(&processor->wants_room, false);
@@ -245,7 +259,7 @@ void processor_process(struct processor *processor, const float *const *in, floa
         chain_settle(processor->chain); /* a crossfade would run what was too heavy once more */
     follow_fade(processor);
     workload_begin(&processor->workload, began);
-    run(processor, in, out, frames, rate, start);
+    run(processor, in, out);
     wake |= hand_back_graph(processor);
 
     const float seconds = (float)frames / (float)rate;

@@ -4,6 +4,7 @@
 
 #include "daemon/realtime/overload.h"
 #include "daemon/realtime/ring.h"
+#include "daemon/realtime/span.h"
 #include "dsp/chain.h"
 
 enum { PROCESSOR_TIMED = 1024 };
@@ -36,6 +37,7 @@ struct processor {
     atomic_bool busy;
     struct chain *chain;
     struct workload workload;
+    struct span block; /* the one that is being computed, or else the last */
     bool fading_in;
     float held_for;       /* seconds for which held_unit is still shown */
     uint64_t due_through; /* the tree has made the timed changes up to this time */
