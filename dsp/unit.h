@@ -160,8 +160,9 @@ struct unit_type {
     int (*allpasses)(const struct unit_setup *setup, const struct param_buffer *buffers);
 
     /* Audio thread; optional, with `crossfades_itself`. The ms by which a read head may move when
-     * the number `param` goes to `value`. A jump that is too fast for tape becomes a switch. */
-    float (*head_travel)(const struct param_buffer *buffers, int param, float value);
+     * the number `param` goes from one value to another. A jump that is too fast for tape becomes a
+     * switch. */
+    float (*head_travel)(const struct param_buffer *buffers, int param, float from, float to);
 
     /* Audio thread. Returns UNIT_ flags. The output must not depend on where chunks are cut. */
     unsigned (*process)(void *state, const struct block *block);

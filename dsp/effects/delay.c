@@ -4,9 +4,12 @@
  *     y[n] = w[n - D]
  *     v[n] = (1 - p) y[n] + p v[n - 1]
  *     w[n] = x[n] + g v[n]
+ *
+ * When D jumps, y crossfades from a read head at the old delay to one at the new.
  */
 #include <math.h>
 
+#include "dsp/kernel/fade.h"
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/oscillator.h"
 #include "dsp/loudness/loudness.h"
@@ -20,11 +23,10 @@ INLINE float feed_back(float *v, float x, float y, float g, float p) {
 
 enum { TIME, FEEDBACK, DAMPING, SYNC, TRAILS, AUTO_GAIN };
 #define LONGEST_MS 2000.0f
-#define CHANGE_MS 20.0f
 
 static const struct param_info params[] = {
     [TIME] = {PARAM_LOG("time", "ms", 0.1f, LONGEST_MS, 350),
-              .help = "The delay; moving it bends the pitch, as on tape"},
+              .help = "The delay; a slow move bends the pitch, as on tape, and a jump crossfades"},
     [FEEDBACK] = {PARAM_LINEAR("feedback", NULL, -0.99f, 0.99f, 0),
                   .help = "How loud each repeat is against the last"},
     [DAMPING] = {PARAM_LINEAR("damping", NULL, 0, 1, 0),
@@ -35,16 +37,8 @@ static const struct param_info params[] = {
     [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as feedback changes")},
 };
 
-/* A change of `sync` or of the tempo crossfades from one read head to another. */
-struct heads {
-    float synced_ms, leaving_ms; /* 0 where `time` sets the delay */
-    int changing;                /* frames that the crossfade has left */
-    struct line_head write;
-};
-
 struct state {
-    struct heads heads;
-    bool started;
+    struct line_head head;
     float damped[DSP_MAX_CHANNELS];
     _Alignas(DSP_ALIGN) float lines[];
 };
@@ -69,8 +63,17 @@ static void reset(void *bytes, const struct unit_setup *setup) {
         line_forget(line_of(bytes, size_at(setup->rate), c));
 }
 
-INLINE void design_head(struct line_taps *taps, const struct block *block, vf time, float synced) {
-    const float per_ms = block->setup->rate / 1000;
+/* 0 where `time` sets the delay. */
+INLINE float synced_ms(const struct param_buffer *buffers, const struct beat *beat) {
+    return buffers[SYNC].value * 60000 / beat->tempo;
+}
+
+static float head_travel(const struct param_buffer *buffers, int param, float from, float to) {
+    return param == TIME && buffers[SYNC].value == 0 ? fabsf(to - from) : 0;
+}
+
+INLINE void design_head(struct line_taps *taps, float rate, vf time, float synced) {
+    const float per_ms = rate / 1000;
     const vf ms = vf_select(vf_all(synced) > 0, vf_all(synced), time);
     line_design(taps, vf_clamp(ms * per_ms, LINE_SHORTEST, LONGEST_MS * per_ms));
 }
@@ -83,111 +86,88 @@ INLINE vf damping_pole(vf damping, float rate) {
 
 /* One channel, through one chunk. */
 struct echo {
-    const struct block *block;
     struct delay_line w;
-    struct heads heads;
+    struct line_head head;
     float v;
-    float wanted_ms; /* where `sync` asks the head to be */
-    int change;      /* the frames of a crossfade */
 };
 
 /* LANES frames, of which `count` are real. */
 struct tile {
-    vf x, time, g, p;
+    vf x, g, p;
+    vf leaving_share;
+    const struct line_taps *taps, *leaving; /* the second is NULL but in a crossfade */
     float *y;
     int count;
 };
 
-/* The share of the leaving head, with so many frames of the crossfade left. */
-INLINE vf leaving_share(const struct echo *echo, vf left) {
-    return vf_ease(left / (float)echo->change);
+INLINE void write_frame(struct echo *echo, const struct tile *tile, int n, float y) {
+    line_write(echo->w, echo->head.position,
+               feed_back(&echo->v, tile->x[n], y, tile->g[n], tile->p[n]));
+    echo->head = line_advance(echo->head, echo->w.size, 1);
 }
 
 /* The recursion, frame by frame. */
-INLINE void step_frames(struct echo *echo, const struct tile *tile, struct line_taps *taps,
-                        struct line_taps *leaving) {
-    struct heads *heads = &echo->heads;
+INLINE void step_frames(struct echo *echo, const struct tile *tile) {
     for (int n = 0; n < tile->count; n++) {
-        if (!heads->changing && heads->synced_ms != echo->wanted_ms) {
-            *heads = (struct heads){echo->wanted_ms, heads->synced_ms, echo->change, heads->write};
-            *leaving = *taps;
-            design_head(taps, echo->block, tile->time, heads->synced_ms);
-        }
-        float y = line_read(echo->w, heads->write, taps, n);
-        if (heads->changing)
-            y += leaving_share(echo, vf_all((float)--heads->changing))[0] *
-                 (line_read(echo->w, heads->write, leaving, n) - y);
-        line_write(echo->w, heads->write.position,
-                   feed_back(&echo->v, tile->x[n], y, tile->g[n], tile->p[n]));
-        heads->write = line_advance(heads->write, echo->w.size, 1);
+        float y = line_read(echo->w, echo->head, tile->taps, n);
+        if (tile->leaving)
+            y += tile->leaving_share[n] * (line_read(echo->w, echo->head, tile->leaving, n) - y);
+        write_frame(echo, tile, n, y);
         tile->y[n] = y;
     }
 }
 
 INLINE vf read_tile(const struct echo *echo, const struct line_taps *taps) {
-    const struct line_starts starts = line_locate(echo->heads.write, echo->w.size, taps);
+    const struct line_starts starts = line_locate(echo->head, echo->w.size, taps);
     return line_read_lanes(echo->w, &starts, taps);
 }
 
-/* The same with one read for all the frames, where none needs another and no crossfade starts. */
-INLINE void step_tile(struct echo *echo, const struct tile *tile, const struct line_taps *taps,
-                      const struct line_taps *leaving) {
-    struct heads *heads = &echo->heads;
-    vf y = read_tile(echo, taps);
-    if (heads->changing) {
-        y += leaving_share(echo, (float)(heads->changing - 1) - vf_lane_indices()) *
-             (read_tile(echo, leaving) - y);
-        heads->changing -= tile->count;
-    }
-    for (int n = 0; n < tile->count; n++) {
-        line_write(echo->w, heads->write.position,
-                   feed_back(&echo->v, tile->x[n], y[n], tile->g[n], tile->p[n]));
-        heads->write = line_advance(heads->write, echo->w.size, 1);
-    }
+/* The same with one read for all the frames, where none needs another. */
+INLINE void step_tile(struct echo *echo, const struct tile *tile) {
+    vf y = read_tile(echo, tile->taps);
+    if (tile->leaving)
+        y += tile->leaving_share * (read_tile(echo, tile->leaving) - y);
+    for (int n = 0; n < tile->count; n++)
+        write_frame(echo, tile, n, y[n]);
     vf_store(tile->y, y);
 }
 
-static struct heads run_channel(struct state *state, const struct block *block, int c,
-                                float wanted) {
-    const float rate = block->setup->rate;
-    struct echo echo = {block,  line_of(state, size_at(rate), c), state->heads, state->damped[c],
-                        wanted, (int)(CHANGE_MS / 1000 * rate)};
-    const struct heads *heads = &echo.heads;
-    struct line_taps taps, leaving = {0};
+static struct line_head run_channel(struct state *state, const struct block *block, int c) {
+    const float rate = block->setup->rate, synced = synced_ms(block->params, block->beat);
+    const struct leaving *old = block->leaving;
+    struct echo echo = {line_of(state, size_at(rate), c), state->head, state->damped[c]};
+    struct line_taps taps, leaving;
     for (int i = 0; i < block->frames; i += LANES) {
-        const struct tile tile = {
+        struct tile tile = {
             .x = vf_load(block->in[c] + i),
-            .time = buffer_load(&block->params[TIME], c, i),
             .g = buffer_load(&block->params[FEEDBACK], c, i),
             .p = damping_pole(buffer_load(&block->params[DAMPING], c, i), rate),
+            .taps = &taps,
             .y = block->out[c] + i,
             .count = block->frames - i < LANES ? block->frames - i : LANES,
         };
-        design_head(&taps, block, tile.time, heads->synced_ms);
-        if (heads->changing)
-            design_head(&leaving, block, tile.time, heads->leaving_ms);
-        const bool steady = heads->changing
-                                ? heads->changing >= tile.count && line_can_read_lanes(&leaving)
-                                : heads->synced_ms == wanted;
-        if (steady && line_can_read_lanes(&taps))
-            step_tile(&echo, &tile, &taps, &leaving);
+        design_head(&taps, rate, buffer_load(&block->params[TIME], c, i), synced);
+        if (old) {
+            design_head(&leaving, rate, buffer_load(&old->params[TIME], c, i),
+                        synced_ms(old->params, &old->beat));
+            tile.leaving = &leaving;
+            tile.leaving_share = vf_ease(share_left(old->left, old->length, i));
+        }
+        if (line_can_read_lanes(&taps) && (!old || line_can_read_lanes(&leaving)))
+            step_tile(&echo, &tile);
         else
-            step_frames(&echo, &tile, &taps, &leaving);
+            step_frames(&echo, &tile);
     }
     state->damped[c] = echo.v;
-    return echo.heads;
+    return echo.head;
 }
 
 static unsigned process(void *bytes, const struct block *block) {
     struct state *state = bytes;
-    const float wanted = block->params[SYNC].value * 60000 / block->beat->tempo;
-    if (!state->started)
-        state->heads.synced_ms = wanted;
-    state->started = true;
-    struct heads heads = state->heads;
+    struct line_head head = state->head;
     for (int c = 0; c < block->setup->channels; c++)
-        heads = run_channel(state, block, c, wanted);
-    state->heads = heads;
+        head = run_channel(state, block, c);
+    state->head = head;
     return 0;
 }
 
@@ -200,7 +180,10 @@ DEFINE_UNIT(delay) = {
     .param_count = COUNT_OF(params),
     .loudness = &delay_loudness,
     .trails = &params[TRAILS],
+    .crossfades_itself = true,
+    .tempo_switches = true,
     .needs = needs,
     .reset = reset,
+    .head_travel = head_travel,
     .process = process,
 };

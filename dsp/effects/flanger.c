@@ -5,7 +5,12 @@
  *     w[n]   = x[n] + k wet[n]
  *     dry[n] = w[n], or with `through_zero`, w[n - the centre's delay]
  *     y[n]   = (1 - b) dry[n] + b s wet[n]
+ *
+ * In a switch, each of wet, dry and s crossfades from its old setting to its new one.
  */
+#include <math.h>
+
+#include "dsp/kernel/fade.h"
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/sweep.h"
 #include "dsp/loudness/loudness.h"
@@ -63,7 +68,7 @@ static const struct param_info params[] = {
 };
 
 struct state {
-    struct oscillator oscillator;
+    struct oscillator oscillator, leaving; /* the second sweeps the old side of a switch */
     struct line_head head;
 
     /* A copy's lines start empty, and what came before is read from those of its origin. */
@@ -78,7 +83,8 @@ struct flanger {
     const struct block *block;
     struct param_buffer delays[MAX_VOICES + 1];
     float per_ms, sign;
-    int size;
+    int size, voices;
+    bool through_zero;
 };
 
 /* An origin may have written a chunk more than its copy has read. */
@@ -89,7 +95,7 @@ static int size_at(float rate) {
 static struct unit_needs needs(const struct unit_setup *setup) {
     const size_t line = sizeof(float) * line_floats(size_at(setup->rate));
     return (struct unit_needs){.state = sizeof(struct state) + line * (size_t)setup->channels,
-                               .scratch = sweep_bytes(setup, MAX_VOICES),
+                               .scratch = 2 * sweep_bytes(setup, MAX_VOICES),
                                .silence = LONGEST_MS / 1000};
 }
 
@@ -188,23 +194,102 @@ INLINE void run(const struct flanger *flanger, struct state *state, int voices, 
     }
 }
 
+INLINE void open_flanger(struct flanger *flanger, struct oscillator *oscillator,
+                         const struct block *block) {
+    flanger->block = block;
+    flanger->per_ms = block->setup->rate / 1000;
+    flanger->sign = block_choice(block, INVERT) ? -1.0f : 1.0f;
+    flanger->size = size_at(block->setup->rate);
+    flanger->voices = block_choice(block, VOICES);
+    flanger->through_zero = block_choice(block, THROUGH_ZERO);
+    sweep_run(oscillator, block, flanger->voices, flanger->delays);
+    flanger->delays[flanger->voices] = block->params[CENTRE];
+}
+
+enum { OLD, NEW, SIDES };
+
+/* One channel of one tile, frame by frame. `fade` is the new side's share. */
+static vf step_switch(const struct flanger *sides, struct delay_line w, struct line_head head,
+                      struct cursor at, int count, vf fade) {
+    const struct block *block = sides[NEW].block;
+    const vf x = vf_load(block->in[at.channel] + at.frame), k = cursor_read(at, FEEDBACK);
+    const vf shares[SIDES] = {1.0f - fade, fade};
+    struct reading readings[SIDES];
+    for (int s = 0; s < SIDES; s++)
+        design(&readings[s], &sides[s], head, sides[s].voices + sides[s].through_zero, at.channel,
+               at.frame);
+
+    vf dry = vf_all(0), wet = vf_all(0);
+    for (int n = 0; n < count; n++, head = line_advance(head, w.size, 1)) {
+        float direct = 0; /* the share of w[n] itself in dry[n] */
+        for (int s = 0; s < SIDES; s++) {
+            const struct line_taps *taps = readings[s].taps;
+            const int voices = sides[s].voices;
+            for (int v = 0; v < voices; v++)
+                wet[n] += shares[s][n] / (float)voices * line_read(w, head, &taps[v], n);
+            if (sides[s].through_zero)
+                dry[n] += shares[s][n] * line_read(w, head, &taps[voices], n);
+            else
+                direct += shares[s][n];
+        }
+        const float now = model_within_headroom(vf_all(x[n] + k[n] * wet[n]))[0];
+        dry[n] += direct * now;
+        line_write(w, head.position, now);
+    }
+    const vf sign = shares[OLD] * sides[OLD].sign + shares[NEW] * sides[NEW].sign;
+    return vf_mix(dry, sign * wet, cursor_read(at, BLEND));
+}
+
+OUT_OF_LINE static void run_switch(struct state *state, const struct block *block) {
+    const struct leaving *leaving = block->leaving;
+    if (leaving->left == leaving->length)
+        state->leaving = state->oscillator;
+    struct block old = *block;
+    old.params = leaving->params;
+    old.beat = &leaving->beat;
+    old.scratch = (char *)block->scratch + sweep_bytes(block->setup, MAX_VOICES);
+    struct flanger sides[SIDES];
+    open_flanger(&sides[OLD], &state->leaving, &old);
+    open_flanger(&sides[NEW], &state->oscillator, block);
+
+    for (int i = 0; i < block->frames; i += LANES) {
+        const int count = block->frames - i < LANES ? block->frames - i : LANES;
+        const vf fade = fade_gain(leaving->left, leaving->length, i);
+        struct delay_line line = {state->lines, sides[NEW].size};
+        for (int c = 0; c < block->setup->channels; c++, line.samples += line_floats(line.size))
+            vf_store(block->out[c] + i,
+                     step_switch(sides, line, state->head, (struct cursor){block->params, c, i},
+                                 count, fade));
+        state->head = line_advance(state->head, line.size, count);
+    }
+}
+
 static unsigned process(void *bytes, const struct block *block) {
     struct state *state = bytes;
-    const int voices = block_choice(block, VOICES);
-    const bool through_zero = block_choice(block, THROUGH_ZERO);
-    struct flanger flanger = {.block = block,
-                              .per_ms = block->setup->rate / 1000,
-                              .sign = block_choice(block, INVERT) ? -1.0f : 1.0f,
-                              .size = size_at(block->setup->rate)};
-    sweep_run(&state->oscillator, block, voices, flanger.delays);
-    flanger.delays[voices] = block->params[CENTRE];
+    if (block->leaving) {
+        run_switch(state, block);
+        return 0;
+    }
+    struct flanger flanger;
+    open_flanger(&flanger, &state->oscillator, block);
     if (state->origin)
-        run(&flanger, state, voices, through_zero, state->origin);
-    else if (voices == 1 && !through_zero)
+        run(&flanger, state, flanger.voices, flanger.through_zero, state->origin);
+    else if (flanger.voices == 1 && !flanger.through_zero)
         run(&flanger, state, 1, false, NULL);
     else
-        run(&flanger, state, voices, through_zero, NULL);
+        run(&flanger, state, flanger.voices, flanger.through_zero, NULL);
     return 0;
+}
+
+/* Reckoned where the sweep is at its longest. */
+static float head_travel(const struct param_buffer *buffers, int param, float from, float to) {
+    const float centre = buffers[CENTRE].value, depth = buffers[DEPTH].value;
+    const float longest = fminf(centre * exp2f(depth), LONGEST_MS);
+    if (param == CENTRE)
+        return fabsf(to - from) * longest / centre;
+    if (param == DEPTH)
+        return centre * fabsf(exp2f(to) - exp2f(from));
+    return param == STEREO ? fabsf(to - from) * (PI_F / 180) * (float)M_LN2 * depth * longest : 0;
 }
 
 DEFINE_UNIT(flanger) = {
@@ -218,8 +303,10 @@ DEFINE_UNIT(flanger) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .loudness = &flanger_loudness,
+    .crossfades_itself = true,
     .needs = needs,
     .reset = reset,
     .copy = copy,
+    .head_travel = head_travel,
     .process = process,
 };

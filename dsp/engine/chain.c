@@ -20,6 +20,8 @@ struct chain {
     struct swap *swap;             /* NULL unless one is under way */
     struct ramp audible;           /* chain_fade() */
     struct ramp calm;              /* falls to 0 for a panic, then rises again */
+    struct timeline timeline;
+    float trim; /* chain_trim_beat() */
     int64_t silent_frames;
     int latency; /* of the last chunk */
     struct chain_report report;
@@ -32,6 +34,8 @@ static void take_graph(struct chain *chain, struct graph *graph) {
     chain->wiring = graph_wiring(graph);
     chain->space = wiring_workspace(chain->wiring);
     chain->report.held_unit = -1;
+    wiring_enter(chain->wiring, &chain->timeline);
+    timeline_set_pace(&chain->timeline, chain->space->tempo, chain->trim, chain->space->rate);
 }
 
 struct chain *chain_new(struct graph *graph) {
@@ -41,6 +45,7 @@ struct chain *chain_new(struct graph *graph) {
     if (!chain)
         return NULL;
     memset(chain, 0, size);
+    chain->trim = 1;
     take_graph(chain, graph);
     chain->audible.target = chain->calm.target = 1;
     chain->silent_frames = wiring_silence(chain->wiring);
@@ -187,6 +192,7 @@ static void process_chunk(struct chain *chain, const float *const *in, float *co
         heard.now = wiring_run(chain->wiring, chunk);
     else if (!swap_run(chain->swap, chunk, &heard))
         chain->swap = NULL;
+    timeline_advance(&chain->timeline, frames);
     const float peak_out = give_output(chain, &heard, out, offset, frames);
     chain->latency = heard.now.latency;
 
@@ -225,20 +231,40 @@ float chain_target(const struct chain *chain, int param) {
     return wiring_target(chain->wiring, param);
 }
 
-void chain_set_tempo(struct chain *chain, float tempo) {
-    wiring_set_tempo(chain->wiring, tempo);
+static void touch(struct chain *chain) {
+    wiring_touch(chain->wiring);
     if (chain->swap)
-        wiring_set_tempo(graph_wiring(chain->leaving), tempo);
+        wiring_touch(graph_wiring(chain->leaving));
+}
+
+void chain_set_tempo(struct chain *chain, float tempo) {
+    timeline_set_pace(&chain->timeline, tempo, chain->trim, chain->space->rate);
+    touch(chain);
+}
+
+double chain_beat(const struct chain *chain) {
+    return chain->timeline.beat.position;
+}
+
+void chain_set_beat(struct chain *chain, double position) {
+    timeline_anchor(&chain->timeline, position);
+    chain->timeline.beat.jumps++;
+    touch(chain);
+}
+
+void chain_trim_beat(struct chain *chain, float ratio) {
+    chain->trim = ratio;
+    timeline_set_pace(&chain->timeline, chain->timeline.beat.tempo, ratio, chain->space->rate);
 }
 
 bool chain_swap(struct chain *chain, struct graph *graph) {
     if (chain->leaving)
         return false;
-    chain->swap = graph_swap(graph);
-    swap_begin(chain->swap, chain->wiring);
     chain->leaving = chain->graph;
     chain->latency = 0;
     take_graph(chain, graph);
+    chain->swap = graph_swap(graph);
+    swap_begin(chain->swap, graph_wiring(chain->leaving));
     return true;
 }
 

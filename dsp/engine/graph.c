@@ -57,8 +57,7 @@ void graph_free(struct graph *graph) {
 }
 
 void graph_set_values(struct graph *graph, const float *values, float tempo) {
-    wiring_place(graph->wiring, values);
-    wiring_set_tempo(graph->wiring, tempo);
+    wiring_place(graph->wiring, values, tempo);
 }
 
 void graph_follow(struct graph *graph, const struct graph *running) {

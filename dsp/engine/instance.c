@@ -45,6 +45,10 @@ static bool can_copy(const struct unit_type *type, size_t state_size) {
     return type->copy || (!type->create && state_size <= UNIT_SMALL_STATE);
 }
 
+static bool needs_twin(const struct instance_spec *spec, size_t state_size) {
+    return spec->switches && !spec->type->crossfades_itself && can_copy(spec->type, state_size);
+}
+
 static size_t band_bytes(const struct unit_setup *setup) {
     return sizeof *setup->band_channels * (size_t)setup->band_count;
 }
@@ -80,7 +84,7 @@ struct unit_instance *instance_new(const struct instance_spec *spec, char error[
                                            : NULL;
     instance->state_size = spec->type->needs(own).state;
 
-    const bool twins = spec->switches && can_copy(spec->type, instance->state_size);
+    const bool twins = needs_twin(spec, instance->state_size);
     instance->state = create_state(instance, error);
     instance->twin = instance->state && twins ? create_state(instance, error) : NULL;
     if (twins ? instance->twin : instance->state)
@@ -104,7 +108,7 @@ void instance_release(struct unit_instance *instance) {
 
 size_t instance_state_bytes(const struct instance_spec *spec) {
     const size_t size = spec->type->needs(&spec->setup).state;
-    return spec->switches && can_copy(spec->type, size) ? 2 * size : size;
+    return needs_twin(spec, size) ? 2 * size : size;
 }
 
 const struct instance_spec *instance_spec(const struct unit_instance *instance) {
@@ -166,12 +170,13 @@ void instance_copy(struct unit_instance *stand_in, const struct unit_instance *f
     stand_in->was_reset = from->was_reset;
 }
 
-bool instance_has_twin(const struct unit_instance *instance) {
-    return instance->twin != NULL;
+bool instance_can_crossfade(const struct unit_instance *instance) {
+    return instance->twin || instance->spec.type->crossfades_itself;
 }
 
 void instance_begin_switch(struct unit_instance *instance, int frames) {
-    copy_state(instance->twin, instance);
+    if (instance->twin)
+        copy_state(instance->twin, instance);
     instance->twin_gain = instance->gain;
     instance->switching = fade_over(frames);
 }
@@ -225,7 +230,8 @@ OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
     for (int c = 0; c < channels; c++)
         leaving[c] = space->twin_out + c * DSP_CHUNK;
     block.out = leaving;
-    block.params = call->twin_params;
+    block.params = call->leaving->params;
+    block.beat = &call->leaving->beat;
     const unsigned twin_flags =
         process(instance->spec.type, instance->twin, &instance->twin_gain, &block, space->passes);
 
@@ -238,7 +244,6 @@ OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
     space->passes->fade(gain, instance->switching, block.frames);
     for (int c = 0; c < channels; c++)
         space->passes->crossfade(out[c], leaving[c], out[c], gain, block.frames);
-    fade_advance(&instance->switching, block.frames);
     return flags | twin_flags;
 }
 
@@ -271,6 +276,10 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
     if (call->in && instance->warm.left)
         fade_input_in(instance, call, in);
 
+    if (call->leaving) {
+        call->leaving->left = instance->switching.left;
+        call->leaving->length = instance->switching.length;
+    }
     const struct block block = {
         .setup = setup,
         .frames = call->frames,
@@ -279,14 +288,18 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         .params = call->params,
         .motion = call->motion,
         .changed = call->changed || instance->was_reset,
-        .beat = &call->space->beat,
+        .beat = call->beat,
+        .leaving = instance->twin ? NULL : call->leaving,
         .scratch = call->space->scratch,
     };
     instance->was_reset = false;
     unsigned flags =
         process(instance->spec.type, instance->state, &instance->gain, &block, call->space->passes);
-    if (instance->switching.left)
-        flags = fade_from_twin(instance, call, block, flags);
+    if (call->leaving) {
+        if (instance->twin)
+            flags = fade_from_twin(instance, call, block, flags);
+        fade_advance(&instance->switching, call->frames);
+    }
     if (!is_modulator(instance) && catch_runaway(instance, call, out))
         flags |= INSTANCE_RAN_AWAY;
     return flags;

@@ -11,7 +11,7 @@ struct instance_spec {
     const struct unit_type *type;
     struct unit_setup setup;
     size_t data_size;
-    bool switches; /* it has a discrete parameter */
+    bool switches; /* it has a parameter that switches */
 };
 
 /* Any thread but the audio thread. */
@@ -45,8 +45,9 @@ void instance_warm_up(struct unit_instance *instance, int frames);
 /* `from` is not in a switch. */
 void instance_copy(struct unit_instance *stand_in, const struct unit_instance *from);
 
-/* A switch copies the state to a twin, which runs on with the old choices and fades out. */
-bool instance_has_twin(const struct unit_instance *instance);
+/* A switch copies the state to a twin, which runs on with the old choices and fades out; or the
+ * kernel gets both sides, and crossfades itself. */
+bool instance_can_crossfade(const struct unit_instance *instance);
 void instance_begin_switch(struct unit_instance *instance, int frames);
 void instance_end_switch(struct unit_instance *instance);
 int instance_switch_left(const struct unit_instance *instance); /* frames */
@@ -57,7 +58,9 @@ struct instance_call {
     int frames;
     const float *const *in; /* for each of the chain's channels, or NULL */
     float *out;             /* a signal; only the unit's own channels are written */
-    const struct param_buffer *params, *twin_params; /* the second only during a switch */
+    const struct param_buffer *params;
+    const struct beat *beat;
+    struct leaving *leaving; /* only during a switch; its frames are filled in */
     enum motion motion;
     bool changed; /* as in `struct block` */
 };

@@ -1,9 +1,17 @@
 #include "dsp/engine/param_set.h"
 
+#include <limits.h>
 #include <stdalign.h>
 #include <string.h>
 
+#include "dsp/engine/course.h"
+
 #define MAX_SWITCH_MS 50.0f /* a switch cannot be interrupted, so it ignores a longer glide */
+
+/* The fastest that a read head may move against the tape. A lone change should be a small bend, but
+ * a hand on a fader means the swoop. */
+#define FASTEST_CHANGE 0.0625f
+#define FASTEST_STREAM 2.0f
 
 struct modulation {
     const struct outlet *modulator;
@@ -13,12 +21,15 @@ struct modulation {
 /* The `struct param_buffer` at the same index is what a kernel sees of it. */
 struct param_state {
     alignas(DSP_ALIGN) float still[DSP_MAX_LANES];
-    struct ramp ramp; /* a choice has only the target, which waits here for its turn */
-    float leaving;    /* a choice's value in the twin that is fading out */
-    int previous;     /* its index in the set that it follows, or -1 */
+    struct course course; /* of what the kernel sees */
+    struct ramp leaving;  /* on the side of a switch that is fading out, if it is `parted` */
+    float wanted;         /* its target, or a value that `waits` for the next switch */
+    bool waits, parted;
+    int previous; /* its index in the set that it follows, or -1 */
 
     /* These never change. */
     struct param_info range; /* without its texts */
+    bool is_fader;           /* its changes can be a stream */
     const char *path;
     struct modulation *modulations;
     int modulation_count;
@@ -32,6 +43,8 @@ struct param_set {
     struct param_buffer *buffers;
     int count, kernel_count, first_amount;
     uint32_t channel_set;
+    const struct unit_type *tape; /* the unit's type, if that has read heads; or NULL */
+    int leaving_at; /* added to `frames_at`, for the side of a switch that is fading out */
 
     bool moving;       /* a parameter may be */
     bool changed;      /* for the kernel */
@@ -48,11 +61,14 @@ static struct param_buffer still_buffer(float *lanes, float value) {
 
 static void rest(struct param_set *set, int index) {
     struct param_state *state = &set->states[index];
-    set->buffers[index] = still_buffer(state->still, state->ramp.target);
+    set->buffers[index] = still_buffer(state->still, state->course.ramp.target);
 }
 
 void param_set_place(struct param_set *set, int index, float value) {
-    set->states[index].ramp = (struct ramp){.target = value};
+    struct param_state *state = &set->states[index];
+    course_stop(&state->course, set->space, value);
+    state->wanted = value;
+    state->waits = false;
     rest(set, index);
     set->moving = set->changed = true;
 }
@@ -73,6 +89,7 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
         const struct param_info *info = plan->params[i].info;
         struct param_state *state = &set->states[i];
         state->path = arena_printf(&space->arena, "%s", plan->params[i].path);
+        state->is_fader = info->kind == PARAM_NUMBER;
         state->range = (struct param_info){
             .kind = i < set->kernel_count && !info->glides ? info->kind
                                                            : PARAM_NUMBER, /* a bypass glides */
@@ -85,6 +102,11 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
     return set;
 }
 
+void param_set_mind_heads(struct param_set *set, const struct unit_type *type) {
+    set->tape = type->head_travel ? type : NULL;
+    param_set_finish(set);
+}
+
 void param_set_add_modulation(struct param_set *set, int target, int amount,
                               const struct outlet *modulator) {
     struct param_state *state = &set->states[target];
@@ -94,14 +116,19 @@ void param_set_add_modulation(struct param_set *set, int target, int amount,
     set->states[amount].modulator = modulator;
 }
 
+static int frames_floats(const struct param_set *set, const struct param_state *state) {
+    return DSP_CHUNK * (state->modulation_count ? __builtin_popcount(set->channel_set) : 1);
+}
+
 void param_set_finish(struct param_set *set) {
     int floats = 0;
     FOR_EACH (state, set->states, set->count) {
         state->frames_at = floats;
-        floats += DSP_CHUNK * (state->modulation_count ? __builtin_popcount(set->channel_set) : 1);
+        floats += frames_floats(set, state);
     }
+    set->leaving_at = set->tape ? floats : 0; /* a choice never moves, so its own room is free */
     workspace_reserve(set->space,
-                      (struct workspace_needs){.moving_floats = (size_t)floats,
+                      (struct workspace_needs){.moving_floats = (size_t)(floats + set->leaving_at),
                                                .kernel_params = (size_t)set->kernel_count});
 }
 
@@ -146,30 +173,57 @@ bool param_set_follow(struct param_set *set, const struct param_set *old) {
     return found < count;
 }
 
+static bool is_too_fast_for_tape(const struct param_set *set, int index, float value,
+                                 struct glide glide, int interval) {
+    const struct param_state *state = &set->states[index];
+    const float rate = set->space->rate;
+    if (!set->tape || index >= set->kernel_count || !glide.frames ||
+        ramp_is_straight(glide.frames, rate))
+        return false;
+    const struct ramp ramp = course_as_ramp(&state->course, set->space);
+    const float from = interval ? ramp.target : ramp_value(&ramp, state->range.curve);
+    const float travel = set->tape->head_travel(set->buffers, index, from, value) * rate / 1000;
+    return travel >
+           (interval ? FASTEST_STREAM * (float)(interval > glide.frames ? interval : glide.frames)
+                     : FASTEST_CHANGE * (float)glide.frames);
+}
+
+static void await_switch(struct param_set *set, struct param_state *state, float value,
+                         int frames) {
+    const int longest = frames_from_ms(MAX_SWITCH_MS, set->space->rate);
+    if (value != state->wanted || state->range.kind == PARAM_NUMBER)
+        set->switch_frames = frames < longest ? frames : longest;
+    state->wanted = value;
+    state->waits = value != state->course.ramp.target || state->range.kind == PARAM_NUMBER;
+}
+
 bool param_set_aim(struct param_set *set, int index, float value, struct glide glide) {
-    int glide_frames = glide.frames;
     struct param_state *state = &set->states[index];
-    if (param_is_discrete(&state->range)) {
-        const int longest = frames_from_ms(MAX_SWITCH_MS, set->space->rate);
-        if (value != state->ramp.target)
-            set->switch_frames = glide_frames < longest ? glide_frames : longest;
-        state->ramp.target = value;
+    if (state->range.kind != PARAM_NUMBER) {
+        const bool is_sync = state->range.kind == PARAM_INSTANT;
+        await_switch(set, state, value, is_sync ? set->space->swap_frames : glide.frames);
         return true;
     }
-    if (state->range.kind == PARAM_INSTANT)
-        glide_frames = 0;
-    ramp_start(&state->ramp, state->range.curve, value, glide_frames, set->space->rate);
+    glide.unnamed &= state->is_fader;
+    const int interval = course_count(&state->course, set->space, glide);
+    if (is_too_fast_for_tape(set, index, value, glide, interval)) {
+        await_switch(set, state, value, glide.frames);
+        return true;
+    }
+    course_aim(&state->course, set->space, state->range.curve, value, glide);
+    state->wanted = value;
+    state->waits = false;
     rest(set, index);
     set->moving = set->changed = true;
     return false;
 }
 
 float param_set_target(const struct param_set *set, int index) {
-    return set->states[index].ramp.target;
+    return set->states[index].wanted;
 }
 
 int param_set_glide_left(const struct param_set *set, int index) {
-    return set->states[index].ramp.left;
+    return set->states[index].course.ramp.left;
 }
 
 void param_set_touch(struct param_set *set) {
@@ -180,20 +234,21 @@ int param_set_switch_frames(const struct param_set *set) {
     return set->switch_frames;
 }
 
-bool param_set_choices_differ(const struct param_set *set) {
+bool param_set_has_waiting(const struct param_set *set) {
     for (int i = 0; i < set->kernel_count; i++) {
-        const struct param_state *state = &set->states[i];
-        if (param_is_discrete(&state->range) && state->ramp.target != set->buffers[i].value)
+        if (set->states[i].waits)
             return true;
     }
     return false;
 }
 
-void param_set_take_choices(struct param_set *set) {
+void param_set_take_waiting(struct param_set *set) {
     for (int i = 0; i < set->kernel_count; i++) {
-        if (param_is_discrete(&set->states[i].range)) {
-            set->states[i].leaving = set->buffers[i].value;
-            rest(set, i);
+        struct param_state *state = &set->states[i];
+        state->parted = state->waits;
+        if (state->waits) {
+            state->leaving = course_as_ramp(&state->course, set->space);
+            param_set_place(set, i, state->wanted);
         }
     }
     set->switch_frames = -1;
@@ -206,12 +261,12 @@ static bool is_live(const struct param_set *set, const struct modulation *modula
 }
 
 /* One channel of a moving parameter; `channel` is the chain's. */
-static void fill(const struct param_set *set, const struct param_state *state, int channel,
-                 float *out, int frames) {
+static void fill(const struct param_set *set, const struct param_state *state,
+                 const struct course *course, int channel, float *out, int frames) {
     const struct passes *passes = set->space->passes;
     const float *offset = NULL;
-    if (state->ramp.left) {
-        passes->ramp(out, &state->ramp, frames);
+    if (course_moves(course, set->space)) {
+        course_fill(course, set->space, out, frames);
         offset = out;
     }
     FOR_EACH (each, state->modulations, state->modulation_count) {
@@ -221,33 +276,39 @@ static void fill(const struct param_set *set, const struct param_state *state, i
         passes->modulate(out, offset, &set->buffers[each->amount], signal, frames);
         offset = out;
     }
-    passes->value(out, out, state->ramp.target, &state->range, frames);
+    passes->value(out, out, course->ramp.target, &state->range, frames);
 }
 
-static enum motion move(struct param_set *set, int index, int frames) {
-    struct param_state *state = &set->states[index];
-    struct param_buffer *buffer = &set->buffers[index];
-    enum motion motion = state->ramp.left ? MOTION_SHARED : MOTION_STILL;
+static inline enum motion motion_of(const struct param_set *set, const struct param_state *state,
+                                    const struct course *course) {
+    enum motion motion = course_moves(course, set->space) ? MOTION_SHARED : MOTION_STILL;
     for (int i = 0; i < state->modulation_count && motion != MOTION_WIDE; i++) {
         if (is_live(set, &state->modulations[i]))
             motion = state->modulations[i].modulator->wide ? MOTION_WIDE : MOTION_SHARED;
     }
-    if (motion == MOTION_STILL) {
-        if (buffer->mask)
-            rest(set, index);
-        return motion;
-    }
+    return motion;
+}
 
-    float *out = set->space->moving + state->frames_at;
-    *buffer = (struct param_buffer){.frames = out, .mask = ~0, .value = state->ramp.target};
-    if (motion == MOTION_SHARED) {
-        fill(set, state, 0, out, frames);
-    } else {
-        buffer->stride = DSP_CHUNK;
-        for (uint32_t left = set->channel_set; left; left &= left - 1, out += DSP_CHUNK)
-            fill(set, state, __builtin_ctz(left), out, frames);
-    }
-    ramp_advance(&state->ramp, frames);
+static inline struct param_buffer moving_buffer(const struct param_set *set,
+                                                const struct param_state *state,
+                                                const struct course *course, bool wide, float *out,
+                                                int frames) {
+    const struct param_buffer buffer = {out, ~0, wide ? DSP_CHUNK : 0, course->ramp.target};
+    for (uint32_t left = wide ? set->channel_set : 1; left; left &= left - 1, out += DSP_CHUNK)
+        fill(set, state, course, __builtin_ctz(left), out, frames);
+    return buffer;
+}
+
+static enum motion move(struct param_set *set, int index, int frames) {
+    struct param_state *state = &set->states[index];
+    const enum motion motion = motion_of(set, state, &state->course);
+    if (motion != MOTION_STILL)
+        set->buffers[index] = moving_buffer(set, state, &state->course, motion == MOTION_WIDE,
+                                            set->space->moving + state->frames_at, frames);
+    else if (set->buffers[index].mask)
+        rest(set, index);
+    if (state->course.ramp.left || state->course.stream)
+        course_advance(&state->course, set->space, frames);
     return motion;
 }
 
@@ -258,10 +319,11 @@ OUT_OF_LINE static enum motion move_all(struct param_set *set, int frames) {
     /* Backwards, so that the amounts are ready before the parameters that they move. */
     for (int i = set->count - 1; i >= 0; i--) {
         const struct param_state *state = &set->states[i];
-        if (!state->ramp.left && !state->modulation_count && !set->buffers[i].mask)
+        if (!state->course.ramp.left && !state->course.stream && !state->modulation_count &&
+            !set->buffers[i].mask)
             continue;
         const enum motion motion = move(set, i, frames);
-        set->moving |= motion != MOTION_STILL;
+        set->moving |= motion != MOTION_STILL || state->course.stream;
         if (i < set->kernel_count && motion > kernel)
             kernel = motion;
     }
@@ -277,24 +339,40 @@ struct param_motion param_set_move(struct param_set *set, int frames) {
 
 void param_set_skip(struct param_set *set, int frames) {
     if (set->switch_frames >= 0)
-        param_set_take_choices(set);
-    for (int i = 0; set->moving && i < set->count; i++)
-        ramp_advance(&set->states[i].ramp, frames);
+        param_set_take_waiting(set);
+    for (int i = 0; set->moving && i < set->count; i++) {
+        struct course *course = &set->states[i].course;
+        if (frames < INT_MAX) {
+            course_advance(course, set->space, frames);
+        } else {
+            course_stop(course, set->space, course->ramp.target);
+            course->cadence.count = 0;
+        }
+    }
 }
 
 const struct param_buffer *param_set_buffers(const struct param_set *set) {
     return set->buffers;
 }
 
-const struct param_buffer *param_set_twin_buffers(const struct param_set *set) {
-    const struct workspace *space = set->space;
+static struct param_buffer leaving_buffer(const struct param_set *set, struct param_state *state,
+                                          int frames) {
+    float *out = set->space->moving + set->leaving_at + state->frames_at;
+    const struct course course = {state->leaving};
+    const enum motion motion = motion_of(set, state, &course);
+    ramp_advance(&state->leaving, frames);
+    return motion == MOTION_STILL
+               ? still_buffer(out, course.ramp.target)
+               : moving_buffer(set, state, &course, motion == MOTION_WIDE, out, frames);
+}
+
+const struct param_buffer *param_set_move_leaving(struct param_set *set, int frames) {
+    struct param_buffer *buffers = set->space->leaving_params;
     for (int i = 0; i < set->kernel_count; i++) {
-        const struct param_state *state = &set->states[i];
-        space->twin_params[i] = param_is_discrete(&state->range)
-                                    ? still_buffer(space->moving + state->frames_at, state->leaving)
-                                    : set->buffers[i];
+        struct param_state *state = &set->states[i];
+        buffers[i] = state->parted ? leaving_buffer(set, state, frames) : set->buffers[i];
     }
-    return space->twin_params;
+    return buffers;
 }
 
 int param_set_previous(const struct param_set *set, int index) {
@@ -312,15 +390,17 @@ void param_set_adopt(struct param_set *set, const struct param_set *old) {
     set->switch_frames = old->switch_frames;
     for (int i = 0; i < set->count; i++) {
         struct param_state *state = &set->states[i];
-        const float wanted = state->ramp.target;
-        if (state->previous >= 0) {
-            param_set_place(set, i, old->buffers[state->previous].value);
-            state->ramp = old->states[state->previous].ramp;
-            state->leaving = old->states[state->previous].leaving;
-        } else {
-            param_set_place(set, i, 0); /* the amount of a new modulation */
+        const float wanted = state->wanted;
+        const struct param_state *was = state->previous >= 0 ? &old->states[state->previous] : NULL;
+        param_set_place(set, i, was ? was->course.ramp.target : 0); /* 0 for a new modulation */
+        if (was) {
+            course_copy(&state->course, set->space, &was->course);
+            state->leaving = was->leaving;
+            state->wanted = was->wanted;
+            state->waits = was->waits;
+            state->parted = was->parted;
         }
-        if (wanted != state->ramp.target)
+        if (wanted != state->wanted)
             param_set_aim(set, i, wanted, (struct glide){set->space->swap_frames});
     }
 }

@@ -21,6 +21,9 @@ void param_set_add_modulation(struct param_set *set, int target, int amount,
                               const struct outlet *modulator);
 void param_set_finish(struct param_set *set); /* after the last modulation */
 
+/* After that. Jumps that would move the type's read heads too fast are to wait for a switch. */
+void param_set_mind_heads(struct param_set *set, const struct unit_type *type);
+
 /* At once, with no glide or crossfade; for a set that has not run yet. */
 void param_set_place(struct param_set *set, int index, float value);
 
@@ -33,8 +36,8 @@ bool param_set_follow(struct param_set *set, const struct param_set *old);
 
 /* The audio thread. */
 
-/* A number sets out at once. A choice waits for param_set_take_choices(), and then this returns
- * true. */
+/* A number sets out at once. A choice, a `sync` and a jump that is too fast for tape wait for
+ * param_set_take_waiting(), and then this returns true. */
 bool param_set_aim(struct param_set *set, int index, float value, struct glide glide);
 float param_set_target(const struct param_set *set, int index);
 int param_set_glide_left(const struct param_set *set, int index);
@@ -42,12 +45,11 @@ int param_set_glide_left(const struct param_set *set, int index);
 /* Has the next chunk tell the kernel that something changed. */
 void param_set_touch(struct param_set *set);
 
-/* The frames that the switch to the waiting choices should take; -1 if none waits. */
+/* The frames that the switch to the waiting values should take; -1 if none waits. */
 int param_set_switch_frames(const struct param_set *set);
 
-/* Whether any waiting choice is another than the kernel has. */
-bool param_set_choices_differ(const struct param_set *set);
-void param_set_take_choices(struct param_set *set);
+bool param_set_has_waiting(const struct param_set *set); /* false if all have been set back */
+void param_set_take_waiting(struct param_set *set);
 
 /* What param_set_move() found for the kernel, as in `struct block`. */
 struct param_motion {
@@ -57,13 +59,14 @@ struct param_motion {
 
 /* Fills the buffers for a chunk. They last until another set of the workspace is moved. */
 struct param_motion param_set_move(struct param_set *set, int frames);
-void param_set_skip(struct param_set *set, int frames); /* glides go on, unheard */
+void param_set_skip(struct param_set *set, int frames); /* unheard; INT_MAX ends all glides */
 
 /* One for each parameter. The pointer never changes. */
 const struct param_buffer *param_set_buffers(const struct param_set *set);
 
-/* The kernel's buffers of this chunk, with the choices from before param_set_take_choices(). */
-const struct param_buffer *param_set_twin_buffers(const struct param_set *set);
+/* After each param_set_move() of a switch. The kernel's buffers, as they would have been without
+ * param_set_take_waiting(). */
+const struct param_buffer *param_set_move_leaving(struct param_set *set, int frames);
 
 /* These three are for the `old` that param_set_follow() was given. */
 

@@ -1,8 +1,9 @@
-/* The two ways in which anything changes over time. Both are functions of a frame count, so they
+/* The ways in which anything changes over time. All are functions of a frame count, so they
  * give the same samples wherever chunks are cut. */
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "dsp/param.h"
 
@@ -27,6 +28,34 @@ void ramp_start(struct ramp *ramp, enum param_curve curve, float target, int fra
 static inline void ramp_advance(struct ramp *ramp, int frames) {
     ramp->left = ramp->left > frames ? ramp->left - frames : 0;
 }
+
+/* Whether a glide is so long that it is a movement, and not a change. */
+bool ramp_is_straight(int frames, float rate);
+
+/* From one value to another along a curve: in octaves on a logarithmic one. */
+float param_distance(enum param_curve curve, float from, float to);
+
+float ramp_value(const struct ramp *ramp, enum param_curve curve); /* where it is now */
+
+/* What is left of a way, and how much that changes in a frame. */
+struct heading {
+    float rest, slope;
+};
+
+struct heading ramp_heading(const struct ramp *ramp);
+
+/* A ramp that starts with that heading, as far as it can without overshooting. */
+struct ramp ramp_curving(float target, struct heading heading, int frames);
+
+/* A straight move by `height` over `length` frames, averaged over `rounding` frames. With t frames
+ * to go to its end, and h(t) the hinge max(t, 0) so averaged, what is left of it is
+ * -height (h(t) - h(t - length)) / length. */
+struct leg {
+    int64_t end; /* a frame of the chain's timeline */
+    float height, length, rounding;
+};
+
+struct heading leg_heading(const struct leg *leg, int64_t now);
 
 /* A gain that rises from 0 to 1, with no slope and no bend at either end. */
 struct fade {

@@ -12,6 +12,7 @@ struct wet_path {
     struct unit_instance *instance; /* a reference */
     struct unit_instance *stand_in; /* a reference, for the path before; or NULL */
     const struct instance_spec *spec;
+    const struct param_buffer *sync; /* or NULL */
     bool shared;
 
     /* The audio thread's. */
@@ -19,6 +20,10 @@ struct wet_path {
     bool vacated;
     struct fade duck; /* half of a switch that has no twin: to the dry signal, or back */
     bool ducking;     /* the first half */
+
+    /* While it is synced, the beat that the kernel last got, and that from before the switch. A
+     * tempo of 0 is none. */
+    struct beat heard, leaving;
 };
 
 /* A worker may share a path's instance while the main thread replaces it. */
@@ -55,6 +60,11 @@ struct wet_path *wet_path_new(struct workspace *space, const struct instance_spe
     struct wet_path *path = arena_alloc(&space->arena, 1, sizeof *path);
     *path = (struct wet_path){.space = space, .params = params, .shared = shared};
     take_instance(path, instance);
+    param_set_mind_heads(params, spec->type);
+    for (int i = 0; i < spec->type->param_count; i++) {
+        if (spec->type->params[i].kind == PARAM_INSTANT)
+            path->sync = param_set_buffers(params) + i;
+    }
     return path;
 }
 
@@ -88,25 +98,51 @@ static bool is_switching(const struct wet_path *path) {
            (path->running[OWN] && instance_switch_left(path->running[OWN]));
 }
 
+/* Whether the beat has changed in a way that the unit must crossfade to. */
+static bool beat_waits(const struct wet_path *path) {
+    const struct beat *beat = &path->space->timeline->beat;
+    return path->heard.tempo > 0 &&
+           (path->spec->type->tempo_switches ? path->heard.tempo != beat->tempo
+                                             : path->heard.jumps != beat->jumps);
+}
+
+/* The beat of now, without the changes that have come since `then`. */
+static struct beat beat_as_of(const struct wet_path *path, const struct beat *then) {
+    struct beat beat = path->space->timeline->beat;
+    if (then->tempo > 0 && path->spec->type->tempo_switches)
+        beat.tempo = then->tempo;
+    else if (then->tempo > 0)
+        beat.jumps = then->jumps;
+    return beat;
+}
+
 /* The first fade of the switch that is due, in frames; -1 if none is. A vacated path leaves the
  * switch to its heir. */
 static int switch_due(const struct wet_path *path) {
-    const int frames = param_set_switch_frames(path->params);
+    int frames = param_set_switch_frames(path->params);
+    if (frames < path->space->swap_frames && beat_waits(path))
+        frames = path->space->swap_frames;
     if (frames < 0 || path->vacated || is_switching(path))
         return -1;
-    return instance_has_twin(path->running[OWN]) ? frames : (frames + 1) / 2;
+    return instance_can_crossfade(path->running[OWN]) ? frames : (frames + 1) / 2;
+}
+
+static void take_waiting(struct wet_path *path) {
+    param_set_take_waiting(path->params);
+    path->leaving = path->heard;
+    path->heard.tempo = 0;
 }
 
 static void begin_switch(struct wet_path *path, int frames) {
-    const bool fades = frames > 0 && param_set_choices_differ(path->params);
-    if (fades && !instance_has_twin(path->running[OWN])) {
+    const bool fades = frames > 0 && (param_set_has_waiting(path->params) || beat_waits(path));
+    if (fades && !instance_can_crossfade(path->running[OWN])) {
         path->ducking = true;
         path->duck = fade_over(frames);
         return;
     }
     if (fades)
         instance_begin_switch(path->running[OWN], frames);
-    param_set_take_choices(path->params);
+    take_waiting(path);
 }
 
 OUT_OF_LINE static void advance_switch(struct wet_path *path) {
@@ -114,7 +150,7 @@ OUT_OF_LINE static void advance_switch(struct wet_path *path) {
     if (due >= 0) {
         begin_switch(path, due);
     } else if (path->ducking && !path->duck.left) {
-        param_set_take_choices(path->params);
+        take_waiting(path);
         path->ducking = false;
         path->duck = fade_over(path->duck.length);
     }
@@ -141,17 +177,25 @@ OUT_OF_LINE static unsigned run_vacated(struct wet_path *path, const struct wet_
 }
 
 unsigned wet_path_run(struct wet_path *path, const struct wet_call *call) {
-    if (path->ducking || param_set_switch_frames(path->params) >= 0)
+    if (path->ducking || param_set_switch_frames(path->params) >= 0 || beat_waits(path))
         advance_switch(path);
     const struct param_motion motion = param_set_move(path->params, call->frames);
-    const bool twins = path->running[OWN] && instance_switch_left(path->running[OWN]);
+    const bool synced = path->sync && path->sync->value > 0;
+    if (synced)
+        path->heard = beat_as_of(path, &path->heard);
+    const bool switches = path->running[OWN] && instance_switch_left(path->running[OWN]);
+    struct leaving leaving;
+    if (switches)
+        leaving = (struct leaving){param_set_move_leaving(path->params, call->frames),
+                                   beat_as_of(path, &path->leaving)};
     const struct instance_call work = {
         .space = path->space,
         .frames = call->frames,
         .in = call->in,
         .out = call->out,
         .params = param_set_buffers(path->params),
-        .twin_params = twins ? param_set_twin_buffers(path->params) : NULL,
+        .beat = synced ? &path->heard : &path->space->timeline->beat,
+        .leaving = switches ? &leaving : NULL,
         .motion = motion.motion,
         .changed = motion.changed,
     };
@@ -208,6 +252,7 @@ void wet_path_end_switch(struct wet_path *path) {
         instance_end_switch(path->running[OWN]);
     path->ducking = false;
     path->duck.left = 0;
+    path->heard.tempo = 0;
 }
 
 int wet_path_next_cut(const struct wet_path *path, int frames) {
@@ -233,6 +278,8 @@ void wet_path_take_over(struct wet_path *path, struct wet_path *old) {
         instance_warm_up(path->running[OWN], path->space->warm_frames);
     path->duck = old->duck;
     path->ducking = old->ducking;
+    path->heard = old->heard;
+    path->leaving = old->leaving;
     old->running[OWN] = NULL;
     wet_path_end_switch(old);
 }

@@ -122,7 +122,7 @@ struct wiring *wiring_new(const struct chain_plan *plan, const struct graph_opti
         }
     }
     wiring->whole = wiring->vertices[plan->unit_count];
-    workspace_allocate(&wiring->space);
+    workspace_allocate(&wiring->space, plan->param_count);
     return wiring;
 }
 
@@ -172,7 +172,8 @@ struct vertex *wiring_owner(const struct wiring *wiring, int param, int *index) 
     return wiring->owners[param].vertex;
 }
 
-void wiring_place(struct wiring *wiring, const float *values) {
+void wiring_place(struct wiring *wiring, const float *values, float tempo) {
+    wiring->space.tempo = tempo;
     for (int i = 0; i < wiring->param_count; i++)
         vertex_place(wiring->owners[i].vertex, wiring->owners[i].index, values[i]);
 }
@@ -231,10 +232,14 @@ float wiring_target(const struct wiring *wiring, int param) {
     return vertex_target(wiring->owners[param].vertex, wiring->owners[param].index);
 }
 
-void wiring_set_tempo(struct wiring *wiring, float tempo) {
-    wiring->space.beat.tempo = wiring->space.beat.pace = tempo;
+void wiring_enter(struct wiring *wiring, const struct timeline *timeline) {
+    wiring->space.timeline = timeline;
+}
+
+void wiring_touch(struct wiring *wiring) {
     for (int i = 0; i < wiring->count; i++)
         vertex_touch(wiring->vertices[i]);
+    wiring_unsettle(wiring);
 }
 
 void wiring_clear(struct wiring *wiring) {

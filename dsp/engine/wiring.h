@@ -36,12 +36,15 @@ struct vertex_list wiring_needs(const struct wiring *wiring, int index);
 struct vertex *wiring_owner(const struct wiring *wiring, int param, int *index);
 
 /* Main thread. Gives `wiring`, which has not run yet, a value for each of the plan's parameters. */
-void wiring_place(struct wiring *wiring, const float *values);
+void wiring_place(struct wiring *wiring, const float *values, float tempo);
 
 /* Main thread. The input of `wiring`, which has not run yet, continues that of `old`. */
 void wiring_follow(struct wiring *wiring, const struct wiring *old);
 
 /* The audio thread. */
+
+/* Before all else. The timeline lasts for as long as the graph runs. */
+void wiring_enter(struct wiring *wiring, const struct timeline *timeline);
 
 /* What a graph gave in one chunk. */
 struct graph_output {
@@ -65,6 +68,6 @@ void wiring_unsettle(struct wiring *wiring); /* such a fade may start by itself 
 
 void wiring_set(struct wiring *wiring, int param, float value, struct glide glide);
 float wiring_target(const struct wiring *wiring, int param);
-void wiring_set_tempo(struct wiring *wiring, float tempo);
+void wiring_touch(struct wiring *wiring); /* the tempo changed, or the beat jumped */
 void wiring_clear(struct wiring *wiring);
 void wiring_settle(struct wiring *wiring);

@@ -8,6 +8,8 @@
  *     random     r[m] + (r[m+1] - r[m]) jump(1)
  *     drift      r[m] + (r[m+1] - r[m]) ease(p)
  *
+ * While it is synced, hz = tempo / (60 sync), and the phase starts from the beat's position / sync.
+ *
  * ease(t) = 3t^2 - 2t^3 with t held to 0..1, jump(c) = ease(1 + (p - c) / edge) rises over the
  * `edge` of a cycle before c, and r[m] is a hash of m and the seed. While hz stands still, the
  * tuned form has phase[n] = phase[0] + n hz / rate in the lanes; in integers, that sum is exact. */
@@ -22,14 +24,31 @@ static uint64_t increment(float hz, float rate) {
     return (uint64_t)(int64_t)((double)held * (0x1p48 / rate));
 }
 
+/* Only the very first round has none before it, so a later one counts as the second. */
+OUT_OF_LINE static void land_on_beat(struct oscillator *oscillator, const struct block *block,
+                                     struct pace pace) {
+    const double round = pace.round ? pace.round : 0x1p16;
+    const double cycles = block->beat->position / pace.sync;
+    double within = fmod(cycles, round);
+    within += within < 0 ? round : 0;
+    within = within < round ? within : 0;
+    within += pace.round && within != cycles ? round : 0;
+    for (int c = 0; c < block->setup->channels; c++)
+        oscillator->phase[c] = (uint64_t)(within * 0x1p48);
+    oscillator->jumps = block->beat->jumps;
+}
+
 void oscillator_step(struct oscillator *oscillator, const struct block *block, struct pace pace,
                      int channel, bool cycles, struct phases *phases) {
     const float rate = block->setup->rate;
     phases->hz = *pace.rate;
     if (pace.sync > 0) {
+        if (pace.sync != oscillator->sync || block->beat->jumps != oscillator->jumps)
+            land_on_beat(oscillator, block, pace);
         vf_store(phases->synced, vf_all(fminf(block->beat->pace / 60 / pace.sync, 8000)));
         phases->hz = (struct param_buffer){.frames = phases->synced, .value = phases->synced[0]};
     }
+    oscillator->sync = pace.sync;
     uint64_t phase = oscillator->phase[channel];
     if (cycles || phases->hz.mask) {
         for (int i = 0; i < block->frames; i++) {

@@ -20,11 +20,14 @@ enum { CYCLE_SHIFT = 48 }; /* a phase is 16 bits of whole cycles, then the fract
 
 struct oscillator {
     uint64_t phase[DSP_MAX_CHANNELS];
+    float sync; /* when either of these changes, it takes its phase from the beat */
+    uint32_t jumps;
 };
 
 struct pace {
     const struct param_buffer *rate;
     float sync;
+    uint32_t round; /* cycles after which its output repeats; 0 if that is never */
 };
 
 /* One channel's way through a chunk. */

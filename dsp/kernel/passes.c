@@ -2,13 +2,8 @@
 
 #include <math.h>
 
+#include "dsp/kernel/fade.h"
 #include "dsp/kernel/lanes.h"
-
-/* The share of `length` that is left after each of LANES frames. */
-INLINE vf share_left(int left, int length, int frame) {
-    const vi after = left - 1 - frame - (vi){LANE_INDICES};
-    return vf_max(vf_from_int(after), vf_all(0)) * (1.0f / (float)length);
-}
 
 static void pass_ramp(float *out, const struct ramp *ramp, int frames) {
     const struct ramp r = *ramp;
@@ -18,14 +13,23 @@ static void pass_ramp(float *out, const struct ramp *ramp, int frames) {
     }
 }
 
-static void pass_fade(float *out, struct fade fade, int frames) {
+INLINE vf hinge(vf t, float rounding) {
+    const vf bent = vf_clamp(t, 0, rounding);
+    return bent * bent * (0.5f / rounding) + vf_max(t - rounding, vf_all(0));
+}
+
+static void pass_leg(float *out, const float *sum, const struct leg *leg, int left, int frames) {
+    const struct leg l = *leg;
     for (int i = 0; i < frames; i += LANES) {
-        const vf u = share_left(fade.left, fade.length, i), t = 1.0f - u;
-        /* Each half is taken from its own end, where it is exact. */
-        const vf near = vf_min(u, t);
-        const vf rise = near * near * near * (10.0f + near * (6.0f * near - 15.0f));
-        vf_store(out + i, vf_select(t < u, rise, 1.0f - rise));
+        const vf t = vf_from_int(left - 1 - i - (vi){LANE_INDICES});
+        const vf share = (hinge(t, l.rounding) - hinge(t - l.length, l.rounding)) / l.length;
+        vf_store(out + i, (sum ? vf_load(sum + i) : vf_all(0)) - l.height * share);
     }
+}
+
+static void pass_fade(float *out, struct fade fade, int frames) {
+    for (int i = 0; i < frames; i += LANES)
+        vf_store(out + i, fade_gain(fade.left, fade.length, i));
 }
 
 static void pass_modulate(float *out, const float *offset, const struct param_buffer *amount,
@@ -124,6 +128,7 @@ static float pass_limit(float *out, const float *in, float limit, int frames) {
 
 const struct passes ISA_NAME(passes) = {
     .ramp = pass_ramp,
+    .leg = pass_leg,
     .fade = pass_fade,
     .modulate = pass_modulate,
     .value = pass_value,

@@ -8,6 +8,10 @@
 struct passes {
     /* What is left of a ramp, on each of the next frames. */
     void (*ramp)(float *out, const struct ramp *ramp, int frames);
+
+    /* `sum`, which may be NULL, plus what is left of a leg that ends in `left` frames. */
+    void (*leg)(float *out, const float *sum, const struct leg *leg, int left, int frames);
+
     void (*fade)(float *out, struct fade fade, int frames);
 
     /* offset + amount * signal. `offset` may be NULL, for none. */

@@ -69,9 +69,9 @@ static void draw(const struct block *block, const struct phases *phases, int cha
 
 static unsigned process(void *state, const struct block *block) {
     struct oscillator *oscillator = state;
-    const uint64_t round = (uint64_t)((const struct sequence *)block->setup->data)->count
-                           << CYCLE_SHIFT;
-    const struct pace pace = {&block->params[RATE], block->params[SYNC].value};
+    const uint32_t count = ((const struct sequence *)block->setup->data)->count;
+    const uint64_t round = (uint64_t)count << CYCLE_SHIFT;
+    const struct pace pace = {&block->params[RATE], block->params[SYNC].value, count};
     const bool wide = block->motion == MOTION_WIDE || oscillator_is_wide(state, block, pace);
     for (int c = 0; c < (wide ? block->setup->channels : 1); c++) {
         struct phases phases;

@@ -13,6 +13,7 @@ static char error_text[16384];
 
 const char *rig_required_keys(const char *type) {
     static const char *const keys[][2] = {
+        {"steps", "values = [0, 1, -0.5];"},
         {"eq", "bands = { a = {}; b = {}; c = {}; };"},
         {"iir", "sos = ([0.1, 0.2, 0.1, 1, -1.2, 0.6], [1, 0, -1, 1, 0.3, 0.8]);"},
         {"circuit", "params = { r = { value = 0.5; min = 0.05; max = 1; }; }; signals = {"
@@ -222,22 +223,15 @@ double rig_response_error(struct rig *rig, response_fn *expected, const void *co
 double rig_click(struct rig *rig, void (*act)(struct rig *rig, const void *context),
                  const void *context) {
     const int lead = (int)(0.4 * rig->rate), frames = (int)(0.6 * rig->rate);
-    const int onset = lead / 8;
-    const double w = 2 * M_PI * 200 / rig->rate;
-    double worst = 0;
     /* An eighth of a period off both the crest and the zero crossing, a step and a corner show. */
     const int at = lead + (int)(rig->rate / 1600);
-    float *y = signal_sine(frames, 200, rig->rate, 0.5);
-    for (int i = 0; i < onset; i++)
-        y[i] *= (float)(0.5 - 0.5 * cos(M_PI * i / onset));
+    float *y = signal_swelling_tone(frames, rig->rate);
     rig_run(rig, y, y, at);
     act(rig, context);
     rig_run(rig, y + at, y + at, frames - at);
-    ck_assert(isfinite(signal_peak(y, frames)));
-    for (int i = at - 64; i < frames; i++)
-        worst = fmax(worst, fabs(y[i] - 2 * cos(w) * y[i - 1] + y[i - 2]));
+    const double figure = signal_click(y + at - 64, frames - at + 64, rig->rate);
     free(y);
-    return to_db(worst);
+    return figure;
 }
 
 struct move {

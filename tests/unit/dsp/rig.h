@@ -64,10 +64,12 @@ double rig_click(struct rig *rig, void (*act)(struct rig *rig, const void *conte
                  const void *context);
 double rig_click_of_set(struct rig *rig, const char *path, double value); /* with a 20 ms glide */
 
-/* Signals. The caller frees the first three. */
+/* Signals. The caller frees the first four. */
 float *signal_silence(int frames);
 float *signal_sine(int frames, double hz, double rate, double amplitude);
 float *signal_noise(int frames, uint64_t seed, double amplitude);
+float *signal_swelling_tone(int frames, double rate); /* that of the click figure */
+double signal_click(const float *signal, int frames, double rate); /* it reads two frames back */
 double signal_peak(const float *signal, int frames); /* infinite if any is NaN */
 double signal_difference_db(const float *a, const float *b, int frames); /* peak, dBFS */
 double complex signal_spectrum(const float *signal, int frames, double hz, double rate);

@@ -64,3 +64,29 @@ double complex signal_spectrum(const float *signal, int frames, double hz, doubl
     }
     return sum;
 }
+
+float *signal_swelling_tone(int frames, double rate) {
+    const double w = 2 * M_PI * 200 / rate, twice_cos = 2 * cos(w);
+    const int onset = (int)(0.05 * rate);
+    float *tone = signal_silence(frames);
+    double now = 0, before = -0.5 * sin(w);
+    for (int i = 0; i < frames; i++) {
+        tone[i] = (float)(i < onset ? now * (0.5 - 0.5 * cos(M_PI * i / onset)) : now);
+        const double next = twice_cos * now - before;
+        before = now;
+        now = next;
+    }
+    return tone;
+}
+
+double signal_click(const float *signal, int frames, double rate) {
+    const double twice_cos = 2 * cos(2 * M_PI * 200 / rate);
+    double worst = 0;
+    for (int i = 0; i < frames; i++) {
+        const double click = fabs(signal[i] - twice_cos * signal[i - 1] + signal[i - 2]);
+        if (!isfinite(click))
+            return INFINITY;
+        worst = click > worst ? click : worst;
+    }
+    return to_db(worst);
+}

@@ -147,15 +147,47 @@ START_TEST(every_type_has_a_small_state_or_a_reset_of_its_own) {
     struct plan *plan =
         rig_plan("channels = %d; %s = { fx = { type = \"%s\"; %s }; };", CHANNELS,
                  type->role == UNIT_EFFECT ? "effects" : "modulators", type->name,
-                 strcmp(type->name, "steps") ? rig_required_keys(type->name) : "values = [1, 0];");
+                 rig_required_keys(type->name));
     ck_assert_ptr_nonnull(plan);
     const size_t bytes = graph_state_bytes(&plan->chains[0].plan, RATE); /* with a twin's */
     ck_assert_msg(type->reset || (!type->create && bytes <= UNIT_SMALL_STATE), "%s", type->name);
     plan_free(plan);
 }
 
-/* A switch is the crossfade of two flangers with one past: one that jumps, and one that stays. */
+/* While it moves to another place in the order, a copy stands in for it in the old one. */
 START_TEST(a_flangers_copy_hears_the_past_of_its_origin) {
+    enum { FRAMES = 12000, LETTING_GO = 960 };
+#define DRY_ECHO "echo = { type = \"delay\"; mix = 0; };"
+    uint64_t seed = (uint64_t)_i;
+    const double delay = exp(random_between(&seed, log(0.1), log(40)));
+    const int at = 1 + random_below(&seed, _i % 3 ? FRAMES - LETTING_GO : 300);
+    const int voices = 1 + random_below(&seed, 4), through_zero = random_below(&seed, 2);
+    struct arena arena = {0};
+    const char *fx = arena_printf(&arena,
+                                  "fx = { type = \"flanger\"; delay = %f; depth = 2; rate = 9;"
+                                  "stereo = 70; feedback = 0.8; voices = %d; through_zero = %s; };",
+                                  _i < 4 ? 40 : delay, voices, through_zero ? "true" : "false");
+    float *y[2];
+    for (int moves = 0; moves < 2; moves++) {
+        struct rig rig = rig_chain(48000, "ceiling = 60; effects = { %s" DRY_ECHO " };", fx);
+        y[moves] = signal_noise(FRAMES + LETTING_GO, seed, 0.3);
+        float *second[] = {NULL, y[moves]}, *rest[] = {NULL, y[moves] + at};
+        rig_run_channels(&rig, (const float *const *)second, second, at);
+        if (moves)
+            rig_reload(&rig, "ceiling = 60; effects = { " DRY_ECHO "%s };", fx);
+        rig_run_channels(&rig, (const float *const *)rest, rest, 2 * LETTING_GO);
+        rig_close(&rig);
+    }
+    check_figure("stand-in", fx, signal_difference_db(y[0], y[1], at + LETTING_GO), -110);
+    ck_assert_double_gt(signal_difference_db(y[0], y[1], at + 2 * LETTING_GO), -60);
+    free(y[0]);
+    free(y[1]);
+    arena_free(&arena);
+}
+
+/* Where the loop is the same on both sides, a switch is the crossfade of two flangers with one
+ * past: one that jumps, and one that stays. */
+START_TEST(a_flangers_switch_is_a_crossfade) {
     enum { FRAMES = 12000, GLIDE = 2400 };
     static const char *const paths[] = {"fx/voices", "fx/shape", "fx/through_zero", "fx/invert"};
     uint64_t seed = (uint64_t)_i;
@@ -166,9 +198,9 @@ START_TEST(a_flangers_copy_hears_the_past_of_its_origin) {
     for (int take = 0; take < 3; take++) {
         struct rig rig = rig_chain(48000,
                                    "ceiling = 60; effects = { fx = { type = \"flanger\"; delay = "
-                                   "%f; depth = 2; rate = 9; stereo = 70; feedback = 0.8; voices = "
+                                   "%f; depth = 2; rate = 9; stereo = 70; feedback = %g; voices = "
                                    "%d; through_zero = %s; }; };",
-                                   _i < 4 ? 40 : delay, voices, through_zero ? "true" : "false");
+                                   _i < 4 ? 40 : delay, _i % 4 < 2 ? 0 : 0.8, voices, through_zero ? "true" : "false");
         y[take] = signal_noise(FRAMES, seed, 0.3);
         float *second[] = {NULL, y[take]}, *rest[] = {NULL, y[take] + at};
         rig_run_channels(&rig, (const float *const *)second, second, at);
@@ -202,7 +234,8 @@ Suite *test_suite(void) {
     tcase_add_test(tests, nor_does_a_runaway);
     tcase_add_loop_test(tests, every_type_has_a_small_state_or_a_reset_of_its_own, 0,
                         registry_count());
-    tcase_add_loop_test(tests, a_flangers_copy_hears_the_past_of_its_origin, 0, 48);
+    tcase_add_loop_test(tests, a_flangers_copy_hears_the_past_of_its_origin, 0, 24);
+    tcase_add_loop_test(tests, a_flangers_switch_is_a_crossfade, 0, 24);
     suite_add_tcase(suite, tests);
     return suite;
 }

@@ -151,6 +151,7 @@ START_TEST(a_reset_unit_gives_the_samples_of_a_new_one) {
             rig_set(rig, "bypass", 1, 0);
             jump(rig, &seed, true);
             rig_run(rig, NULL, NULL, 1);
+            chain_set_beat(rig->chain, 0);
             rig_set(rig, "bypass", 0, 0);
             signals[used] = signal_noise(frames, seed, 0.5);
             rig_run(rig, signals[used], signals[used], frames);
