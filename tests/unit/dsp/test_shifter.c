@@ -125,7 +125,7 @@ START_TEST(a_jump_under_feedback_does_not_click) {
         const char *name;
         double from, to, shift;
     } jumps[] = {{"shift", 0, 1},           {"shift", 2, -2},           {"shift", 0, 30},
-                 {"shift", 0, -100},        {"shift", 0, 1000},         {"shift", 5000, 0},
+                 {"shift", 0, -100},        {"shift", 0, 1000},         {"shift", 10, -10},
                  {"shift", 700, 0},         {"feedback", 0.8, -0.8, 0}, {"feedback", 0, 0.95, 0},
                  {"feedback", 0.8, 0, 0.5}, {"bypass", 0, 1, 0.5},      {"bypass", 1, 0, 0.5}};
     const char *name = jumps[_i].name;
@@ -134,15 +134,36 @@ START_TEST(a_jump_under_feedback_does_not_click) {
     check_figure(name, "shifter", click(name, from, to, shift), fmax(-66, steady + 0.5));
 }
 
-/* The feedback spreads the tone over the whole band, and the figure is then the crest of that
- * chord. A jump stirs the chord's phases, so the bound is its figure with all of them in line. */
-START_TEST(the_widest_jumps_add_nothing_to_the_chord_that_they_end_on) {
-    const double w = 2 * M_PI / 48000;
+/* With a wide shift the feedback spreads the tone into a chord, and the figure is that chord's
+ * crest. A jump stirs its phases, so the bound is the figure with all of them in line. */
+START_TEST(a_wide_jump_adds_nothing_to_its_chord) {
+    static const double jumps[][2] = {{0, 5000}, {-5000, 5000}, {5000, 0}, {-300, 300}};
+    const double from = jumps[_i][0], to = jumps[_i][1], w = 2 * M_PI / 48000;
     double in_line = 0;
     for (int turn = 0; turn < 100; turn++)
-        in_line += pow(0.8, turn) * fabs(cos(w * (200 + 5000 * (turn + 1))) - cos(w * 200));
-    check_figure("widest shift", "shifter", click("shift", _i ? -5000 : 0, 5000, 0),
-                 to_db(in_line));
+        in_line +=
+            pow(0.8, turn) * fabs(cos(w * (200 + fmax(from, to) * (turn + 1))) - cos(w * 200));
+    check_figure("wide shift", "shifter", click("shift", from, to, 0), to_db(in_line));
+}
+
+/* A click is wide, and that chord has faded by 100 dB at 15 kHz. The sixteenth difference passes
+ * Nyquist whole, and takes 8 kHz down by 96 dB. */
+START_TEST(a_jump_leaves_nothing_above_its_chord) {
+    enum { RATE = 48000, FRAMES = RATE / 2, AT = FRAMES / 2, ORDER = 16 };
+    uint64_t seed = (uint64_t)_i;
+    struct rig rig = rig_effect(RATE, "type = \"shifter\"; shift = %f; feedback = 0.8;",
+                                random_between(&seed, -300, 300));
+    float *y = signal_sine(FRAMES, 200, RATE, 0.5);
+    rig_run(&rig, y, y, AT);
+    rig_set(&rig, "fx/shift", random_between(&seed, -300, 300), 20);
+    rig_run(&rig, y + AT, y + AT, FRAMES - AT);
+    for (int pass = 0; pass < ORDER; pass++) {
+        for (int i = FRAMES - 1; i > 0; i--)
+            y[i] = (y[i] - y[i - 1]) / 2;
+    }
+    check_figure("above the chord", "shifter", to_db(signal_peak(y + AT, FRAMES - AT)), -90);
+    free(y);
+    rig_close(&rig);
 }
 
 Suite *test_suite(void) {
@@ -155,7 +176,8 @@ Suite *test_suite(void) {
     tcase_add_test(tests, each_channel_leads_the_last_and_none_drifts);
     tcase_add_loop_test(tests, the_loop_dies_away_at_full_feedback, 0, 18);
     tcase_add_loop_test(tests, a_jump_under_feedback_does_not_click, 0, 12);
-    tcase_add_loop_test(tests, the_widest_jumps_add_nothing_to_the_chord_that_they_end_on, 0, 2);
+    tcase_add_loop_test(tests, a_wide_jump_adds_nothing_to_its_chord, 0, 4);
+    tcase_add_loop_test(tests, a_jump_leaves_nothing_above_its_chord, 0, 8);
     suite_add_tcase(suite, tests);
     return suite;
 }
