@@ -34,6 +34,15 @@ static const char *run_tap(const struct command_context *context, const struct a
     return NULL;
 }
 
+static const char *run_beat_reset(const struct command_context *context,
+                                  const struct action *action) {
+    if (!context->core)
+        tree_move_beat(context->tree, 0, action->time, true);
+    else if (!scheduler_reset_beat(core_scheduler(context->core), action->time))
+        return command_too_many_scheduled;
+    return NULL;
+}
+
 /* ASCII, so that a part can end anywhere. */
 static const char *answer_json(const struct command_context *context, const struct action *action,
                                json_t *json) {
@@ -145,7 +154,10 @@ static const char *run_sync(const struct command_context *context, const struct 
 /* clang-format off */
 static const struct command *const commands[] = {
     COMMAND("/sweepd/tap", command_check_press, run_tap, IN_RENDER | PASSES,
-            "N", "Tap tempo"),
+            "N", "Taps the tempo and the beat"),
+    COMMAND("/sweepd/beat/reset", command_check_press, run_beat_reset,
+            IN_RENDER | PASSES | ON_FRAME,
+            "N", "Restarts the bar"),
     COMMAND("/sweepd/reload", command_check_press, run_reload, COSTLY,
             "N", "Reloads the config"),
     COMMAND("/sweepd/reset", command_check_press, run_reset,

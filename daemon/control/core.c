@@ -157,6 +157,7 @@ static const char *apply(void *user, struct loaded_config *config) {
     config->plan = old;
     tree_begin(core->tree);
     tree_exchange(core->tree, config->tree);
+    tree_send_beat(core->tree, clock_now());
     scheduler_follow_reload(core->scheduler);
     tree_commit(core->tree);
     tree_announce_rebuilt(core->tree);

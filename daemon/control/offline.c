@@ -16,12 +16,30 @@ struct offline {
     int index;
     double rate;
     uint64_t frames;
+    uint64_t now; /* the time of the last message */
 };
+
+static uint64_t nanoseconds(double seconds) {
+    return (uint64_t)llround(seconds * SECOND);
+}
+
+static uint64_t now(void *user) {
+    const struct offline *offline = user;
+    return offline->now;
+}
+
+/* The frames are the clock, so between jumps the chain keeps the beat by itself. */
+static void jump(const struct offline *offline, struct anchor beat) {
+    const uint64_t next_frame = nanoseconds((double)offline->frames / offline->rate);
+    chain_set_beat(offline->chain, anchor_position(beat, next_frame));
+}
 
 static void post(void *user, int chain, struct event event) {
     const struct offline *offline = user;
     if (event.kind == EVENT_PANIC)
         chain_panic(offline->chain);
+    else if (event.kind == EVENT_BEAT_JUMP)
+        jump(offline, event_anchor(&event));
     else if (event.param == TEMPO_INDEX)
         chain_set_tempo(offline->chain, event.value);
     else if (chain == offline->index && event.tracked)
@@ -67,9 +85,11 @@ struct offline *offline_new(const struct plan *plan, int chain, float rate,
     offline->chain = build(offline->tree, chain, rate, error);
     offline->control = control_new_offline(offline->tree);
     offline->client = offline->control ? control_open(offline->control, &script, NULL) : NULL;
-    tree_connect(offline->tree, (struct tree_output){.post = post, .user = offline});
-    if (offline->chain && offline->client)
+    if (offline->chain && offline->client) {
+        tree_connect(offline->tree,
+                     (struct tree_output){.post = post, .now = now, .user = offline});
         return offline;
+    }
     offline_free(offline);
     return NULL;
 }
@@ -88,9 +108,11 @@ const char *offline_check(struct offline *offline, const struct message *message
     return control_check(offline->control, offline->client, message);
 }
 
-/* Its time is that of the frames processed so far. */
-void offline_send(struct offline *offline, const struct message *message) {
-    struct bundle bundle = {(uint64_t)llround((double)offline->frames / offline->rate * SECOND)};
+/* Time never goes back, or the tree would take the later message of a frame for one that waited. */
+void offline_send(struct offline *offline, const struct message *message, double seconds) {
+    if (nanoseconds(seconds) > offline->now)
+        offline->now = nanoseconds(seconds);
+    struct bundle bundle = {offline->now};
     bundle_add(&bundle, message);
     control_send(offline->control, offline->client, bundle);
 }

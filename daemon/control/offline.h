@@ -17,8 +17,9 @@ void offline_free(struct offline *offline);
 /* Why the message would be refused, or NULL. Every chain's addresses are known. */
 MUST_USE const char *offline_check(struct offline *offline, const struct message *message);
 
-/* A message that passed the check. It lands on the first frame of the next offline_process(). */
-void offline_send(struct offline *offline, const struct message *message);
+/* A message that passed the check. It lands on the first frame of the next offline_process(),
+ * which is the nearest to `seconds`. */
+void offline_send(struct offline *offline, const struct message *message, double seconds);
 
 /* As chain_process() and chain_report(). */
 void offline_process(struct offline *offline, const float *const *in, float *const *out,

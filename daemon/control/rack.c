@@ -63,8 +63,13 @@ static void flush(void *user) {
         handle_flush(rack->handles[i]);
 }
 
+static uint64_t now(void *user) {
+    (void)user;
+    return clock_now();
+}
+
 struct tree_output rack_output(struct rack *rack) {
-    return (struct tree_output){post, flush, rack};
+    return (struct tree_output){post, flush, now, rack};
 }
 
 uint64_t rack_longest_period(const struct rack *rack) {

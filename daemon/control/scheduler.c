@@ -9,11 +9,12 @@
 #define SLACK (300 * MILLISECOND) /* for a loop that is busy */
 enum { CALLS_PER_TURN = 16 };     /* then the loop gets one */
 
-/* A call, or changes that land together. Their values are clamped. */
+/* A call, a reset of the beat, or changes that land together. Their values are clamped. */
 struct appointment {
     struct origin origin; /* its time is when it is due */
     scheduler_call_fn *call;
     void *user;
+    bool resets_beat;
     int count;
     struct change changes[];
 };
@@ -30,7 +31,7 @@ struct scheduler {
 };
 
 static int size_of(const struct appointment *appointment) {
-    return appointment->call ? 1 : appointment->count;
+    return appointment->call || appointment->resets_beat ? 1 : appointment->count;
 }
 
 static uint64_t time_at(const struct scheduler *scheduler, int index) {
@@ -49,6 +50,9 @@ static void hand_over(struct scheduler *scheduler, const struct appointment *app
         scheduler->in_flight[appointment->changes[i].parameter->index]++;
         post(scheduler, EVENT_TIMED, &appointment->changes[i], appointment->origin.time);
     }
+    if (appointment->resets_beat)
+        tree_post(scheduler->tree, NULL,
+                  (struct event){EVENT_TIMED, .when = appointment->origin.time});
     scheduler->handed++;
 }
 
@@ -69,6 +73,13 @@ static void keep_first(struct scheduler *scheduler) {
         const bool last = --scheduler->in_flight[change->parameter->index] == 0;
         post(scheduler, last ? EVENT_LAST_DUE : EVENT_DUE, change, appointment->origin.time);
         tree_assign(scheduler->tree, change->parameter, (float)change->value, appointment->origin);
+        if (change->parameter == tree_tempo(scheduler->tree))
+            tree_send_beat(scheduler->tree, appointment->origin.time);
+    }
+    if (appointment->resets_beat) { /* the chains make the jump themselves */
+        tree_post(scheduler->tree, NULL,
+                  (struct event){EVENT_DUE, .when = appointment->origin.time});
+        tree_move_beat(scheduler->tree, 0, appointment->origin.time, false);
     }
     if (appointment->call)
         appointment->call(appointment->user, true);
@@ -146,6 +157,13 @@ bool scheduler_add_changes(struct scheduler *scheduler, const struct change *cha
     for (int i = 0; i < count; i++)
         tree_set(scheduler->tree, changes[i], origin);
     tree_commit(scheduler->tree);
+    return true;
+}
+
+bool scheduler_reset_beat(struct scheduler *scheduler, uint64_t when) {
+    if (when > clock_now())
+        return add(scheduler, &(struct appointment){{.time = when}, .resets_beat = true}, NULL);
+    tree_move_beat(scheduler->tree, 0, when, true);
     return true;
 }
 

@@ -20,6 +20,9 @@ int scheduler_room(const struct scheduler *scheduler); /* for how many more chan
 MUST_USE bool scheduler_add_changes(struct scheduler *scheduler, const struct change *changes,
                                     int count, struct origin origin);
 
+/* Puts the beat at 0, in the same way. */
+MUST_USE bool scheduler_reset_beat(struct scheduler *scheduler, uint64_t when);
+
 /* `call` comes once: from the loop at `when`, or with `due` false if it is cancelled. */
 typedef void scheduler_call_fn(void *user, bool due);
 MUST_USE bool scheduler_add_call(struct scheduler *scheduler, uint64_t when,

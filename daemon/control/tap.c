@@ -30,7 +30,16 @@ void tap_tempo(struct tap *tap, struct tree *tree, struct origin origin) {
             keep_last(tap, TAP_MEMORY - 1);
     }
     tap->times[tap->count++] = seconds;
+
+    /* The nearest beat moves a long sweep least. But in a run of taps the old tempo says nothing.
+     */
+    const bool in_run = tap->count > 1 && tap->moves == tree_beat_moves(tree);
+    tap->beat = in_run ? tap->beat + 1 : round(tree_beat(tree, origin.time));
+    tree_begin(tree);
     if (tap->count > 1)
         tree_set(tree, (struct change){tree_tempo(tree), 60 / mean_interval(tap), GLIDE_DEFAULT},
                  origin);
+    if (tree_move_beat(tree, tap->beat, origin.time, true))
+        tap->moves = tree_beat_moves(tree);
+    tree_commit(tree);
 }

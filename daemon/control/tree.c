@@ -22,6 +22,10 @@ struct tree {
     struct tree_output output;
     struct tree_listener *listeners;
     int depth; /* of tree_begin() */
+
+    struct anchor beat; /* its time never goes back */
+    uint64_t beat_moved_at;
+    unsigned beat_moves;
 };
 
 /* Building */
@@ -85,6 +89,8 @@ void tree_free(struct tree *tree) {
 
 void tree_connect(struct tree *tree, struct tree_output output) {
     tree->output = output;
+    tree->beat = (struct anchor){output.now(output.user), 0, tree_tempo(tree)->value};
+    tree_send_beat(tree, tree->beat.time);
 }
 
 void tree_exchange(struct tree *tree, struct tree *other) {
@@ -151,9 +157,9 @@ void tree_commit(struct tree *tree) {
 }
 
 void tree_post(struct tree *tree, const struct parameter *parameter, struct event event) {
-    event.param = parameter->in_chain;
+    event.param = parameter ? parameter->in_chain : BEAT_INDEX;
     if (tree->output.post)
-        tree->output.post(tree->output.user, parameter->chain, event);
+        tree->output.post(tree->output.user, parameter ? parameter->chain : -1, event);
 }
 
 void tree_assign(struct tree *tree, const struct parameter *parameter, float value,
@@ -170,6 +176,15 @@ void tree_assign(struct tree *tree, const struct parameter *parameter, float val
     }
 }
 
+static void send_beat(struct tree *tree, enum event_kind kind, struct anchor beat) {
+    tree->beat = beat;
+    tree_begin(tree);
+    tree_post(
+        tree, NULL,
+        (struct event){kind, .value = beat.tempo, .position = beat.position, .when = beat.time});
+    tree_commit(tree);
+}
+
 /* The output hears even of the same value: a shorter glide to it is a change. */
 void tree_set(struct tree *tree, struct change change, struct origin origin) {
     if (origin.time < change.parameter->moved_at)
@@ -178,6 +193,9 @@ void tree_set(struct tree *tree, struct change change, struct origin origin) {
     event.arrival = event_stamp(origin.time);
     tree_begin(tree);
     tree_post(tree, change.parameter, event);
+    if (change.parameter == tree_tempo(tree) && tree->output.now)
+        send_beat(tree, EVENT_BEAT,
+                  anchor_at_tempo(tree->beat, event.value, tree->output.now(tree->output.user)));
     tree_commit(tree);
     tree_assign(tree, change.parameter, event.value, origin);
 }
@@ -193,6 +211,31 @@ void tree_panic(struct tree *tree) {
     tree_begin(tree);
     tree_post(tree, tree_tempo(tree), (struct event){EVENT_PANIC}); /* the tempo is every chain's */
     tree_commit(tree);
+}
+
+/* The beat */
+
+double tree_beat(const struct tree *tree, uint64_t time) {
+    return anchor_position(tree->beat, time);
+}
+
+unsigned tree_beat_moves(const struct tree *tree) {
+    return tree->beat_moves;
+}
+
+bool tree_move_beat(struct tree *tree, double position, uint64_t time, bool jumps) {
+    if (time < tree->beat_moved_at)
+        return false;
+    tree->beat_moved_at = time;
+    tree->beat_moves++;
+    const struct anchor moved = {time, position, tree->beat.tempo};
+    send_beat(tree, jumps ? EVENT_BEAT_JUMP : EVENT_BEAT,
+              anchor_at_tempo(moved, moved.tempo, tree->beat.time));
+    return true;
+}
+
+void tree_send_beat(struct tree *tree, uint64_t time) {
+    send_beat(tree, EVENT_BEAT, anchor_at_tempo(tree->beat, tree_tempo(tree)->value, time));
 }
 
 /* Listeners */

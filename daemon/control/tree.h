@@ -1,4 +1,5 @@
-/* The parameter tree: every live value by its address, and the one door for changing them. */
+/* The parameter tree: every live value by its address, and the one door for changing them. With the
+ * tempo it keeps the beat. */
 #pragma once
 
 #include "config/plan.h"
@@ -43,6 +44,7 @@ struct tree_listener {
 struct tree_output {
     void (*post)(void *user, int chain, struct event event); /* -1 is every chain */
     void (*commit)(void *user);                              /* a batch is complete; may be NULL */
+    uint64_t (*now)(void *user); /* about when what is posted now is heard */
     void *user;
 };
 
@@ -52,9 +54,10 @@ void tree_free(struct tree *tree);
 
 /* The rest is for the main thread. */
 
+/* The beat starts here, at 0. */
 void tree_connect(struct tree *tree, struct tree_output output);
 
-/* Swaps two trees' plans and parameters, but not their outputs or listeners. */
+/* Swaps two trees' plans and parameters, but not their beats, outputs or listeners. */
 void tree_exchange(struct tree *tree, struct tree *other);
 void tree_announce_rebuilt(struct tree *tree);
 
@@ -77,13 +80,27 @@ void tree_begin(struct tree *tree);
 void tree_commit(struct tree *tree);
 
 /* The two halves of tree_set(), for a change that reaches its chain at another time. The event is
- * sent when the batch ends. */
+ * sent when the batch ends. With no parameter, it is for the beat. */
 void tree_post(struct tree *tree, const struct parameter *parameter, struct event event);
 void tree_assign(struct tree *tree, const struct parameter *parameter, float value,
                  struct origin origin);
 
 /* The event for a change, with its value clamped and its glide known. */
 struct event tree_event(const struct tree *tree, enum event_kind kind, struct change change);
+
+/* The beat. Its position is in beats, and no change of tempo breaks it. */
+
+double tree_beat(const struct tree *tree, uint64_t time);
+unsigned tree_beat_moves(const struct tree *tree); /* how often it has been moved */
+
+/* The beat was at `position` at `time`, which is not in the future. If it `jumps`, every chain
+ * crossfades to there; if not, as for a clock to be followed, they steer out a small difference.
+ * A move that had to wait does not undo a later one, and returns false. */
+bool tree_move_beat(struct tree *tree, double position, uint64_t time, bool jumps);
+
+/* Tells every chain of the beat, which has the tree's tempo from `time` on. For after a change of
+ * tempo other than by tree_set(), and for new chains. */
+void tree_send_beat(struct tree *tree, uint64_t time);
 
 void tree_listen(struct tree *tree, struct tree_listener *listener);
 void tree_unlisten(struct tree *tree, struct tree_listener *listener);

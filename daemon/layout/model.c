@@ -207,6 +207,9 @@ const struct widget *layout_model_build(struct arena *arena, const struct plan *
     int shown = 0;
     while (shown < presets->count && column < BAR_BUTTONS)
         add_preset(arena, root, column++, 0, presets->items[shown++]);
+    if (column < BAR_BUTTONS)
+        add_button(arena, root, BAR_BUTTONS - 1, 0, "restart bar",
+                   (struct widget){WIDGET_COMMAND, .color = GREY, .address = "/sweepd/beat/reset"});
 
     struct widget *pager =
         add(arena, root, (struct widget){WIDGET_PAGER, {0, BAR, WIDTH, HEIGHT - BAR}, GREY});

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <stdbool.h>
-#include <stdint.h>
 
-enum { TEMPO_INDEX = -1 }; /* in place of a parameter's index in its chain */
+#include "daemon/realtime/anchor.h"
+
+/* In place of a parameter's index in its chain. The second is for a timed reset of the beat. */
+enum { TEMPO_INDEX = -1, BEAT_INDEX = -2 };
 
 enum event_kind {
     EVENT_SET,      /* from the next frame on */
@@ -13,15 +15,23 @@ enum event_kind {
     EVENT_LAST_DUE, /* the same, and none follows it: the chain must end on this value */
     EVENT_FORGET,   /* the timed changes that are not due yet */
     EVENT_PANIC,
-    EVENT_SWAP, /* to `graph`. Parameters are numbered anew, so timed changes are dropped */
+    EVENT_SWAP,      /* to `graph`. Parameters are numbered anew, so timed changes are dropped */
+    EVENT_BEAT,      /* the beat is at `position` at `when`, and `value` is its tempo */
+    EVENT_BEAT_JUMP, /* the same, and the chain must go there at once */
 };
 
 struct event {
     enum event_kind kind : 4;
     bool tracked : 1; /* it named no glide, so it may be part of a stream */
     int param : 27;
-    float value, glide_ms;
-    uint32_t arrival; /* by event_stamp(); 0 for a timed change */
+    float value;
+    union {
+        struct {
+            float glide_ms;
+            uint32_t arrival; /* by event_stamp(); 0 for a timed change */
+        };
+        double position;
+    };
     union {
         uint64_t when; /* on EVENT_SET, of the last timed change that the tree has made */
         struct graph *graph;
@@ -31,4 +41,8 @@ struct event {
 /* A time in microseconds. It wraps, so only differences count. */
 static inline uint32_t event_stamp(uint64_t time) {
     return (uint32_t)(time / 1000);
+}
+
+static inline struct anchor event_anchor(const struct event *beat) {
+    return (struct anchor){beat->when, beat->position, beat->value};
 }

@@ -272,7 +272,7 @@ void handle_post(struct chain_handle *handle, struct event event) {
     const bool due = event.kind == EVENT_DUE || event.kind == EVENT_LAST_DUE;
     if (due)
         handle->due_through = event.when;
-    if (due || event.kind == EVENT_SET) {
+    if ((due || event.kind == EVENT_SET) && event.param != BEAT_INDEX) {
         event.when = handle->due_through;
         *(event.param == TEMPO_INDEX ? &handle->tempo : &handle->values[event.param]) = event.value;
     }

@@ -14,11 +14,22 @@ static void drop_first(struct outbox *outbox, int count) {
     outbox->compacted = outbox->count;
 }
 
+enum { KEY_PANIC, KEY_BEAT, KEY_BEAT_JUMP, KEY_FORGET, KEY_PARAMS };
+
 /* Events with one key stand in for each other. */
 static int key_of(const struct event *event) {
-    if (event->kind == EVENT_PANIC)
-        return 0;
-    return event->kind == EVENT_FORGET ? 1 : 2 + event->param - TEMPO_INDEX;
+    switch (event->kind) {
+    case EVENT_PANIC:
+        return KEY_PANIC;
+    case EVENT_BEAT:
+        return KEY_BEAT;
+    case EVENT_BEAT_JUMP:
+        return KEY_BEAT_JUMP;
+    case EVENT_FORGET:
+        return KEY_FORGET;
+    default:
+        return KEY_PARAMS + event->param - BEAT_INDEX;
+    }
 }
 
 /* Keeps the last event of each key. A timed change gives up its frame, and is set when due. */
@@ -58,12 +69,12 @@ void outbox_add(struct outbox *outbox, struct event event) {
 }
 
 void outbox_forget_params(struct outbox *outbox) {
-    bool panic = false;
+    int kept = 0;
     for (int i = 0; i < outbox->count; i++)
-        panic |= outbox->events[i].kind == EVENT_PANIC;
-    outbox->count = outbox->compacted = 0;
-    if (panic)
-        outbox_add(outbox, (struct event){.kind = EVENT_PANIC});
+        if (key_of(&outbox->events[i]) < KEY_FORGET)
+            outbox->events[kept++] = outbox->events[i];
+    outbox->count = kept;
+    outbox->compacted = 0;
 }
 
 bool outbox_send(struct outbox *outbox, struct ring *ring) {

@@ -25,6 +25,8 @@ static int offset_of(const struct event *change, struct span block) {
 }
 
 static void apply(struct processor *processor, const struct event *change) {
+    if (change->param == BEAT_INDEX)
+        return; /* it missed its frame, and the anchor makes up for that */
     if (change->param == TEMPO_INDEX)
         chain_set_tempo(processor->chain, change->value);
     else if (change->tracked)
@@ -116,6 +118,10 @@ static void take(void *user, const struct event *event) {
     case EVENT_PANIC:
         chain_panic(processor->chain);
         break;
+    case EVENT_BEAT:
+    case EVENT_BEAT_JUMP:
+        beat_keeper_take(&processor->beat, event_anchor(event), event->kind == EVENT_BEAT_JUMP);
+        break;
     case EVENT_SWAP:
         processor->timed_count = 0;
         publish(&processor->held_unit, -1);
@@ -167,6 +173,16 @@ static void run_part(struct processor *processor, const float *const *in, float 
     silence(processor, out, from, to);
     chain_fade(processor->chain, 0, 0);
     processor->fading_in = false;
+    beat_keeper_pause(&processor->beat);
+}
+
+static void land(struct processor *processor, const struct event *change, int frame) {
+    const uint64_t now = processor->block.start + frame * SECOND / processor->block.rate;
+    if (change->param == BEAT_INDEX)
+        beat_keeper_land_reset(&processor->beat, processor->chain, change->when, now);
+    else if (change->param == TEMPO_INDEX)
+        beat_keeper_land_tempo(&processor->beat, change->value, change->when);
+    apply(processor, change);
 }
 
 static void run(struct processor *processor, const float *const *in, float *const *out) {
@@ -180,7 +196,7 @@ static void run(struct processor *processor, const float *const *in, float *cons
             run_part(processor, in, out, done, frame);
             done = frame;
         }
-        apply(processor, &processor->timed[landed]);
+        land(processor, &processor->timed[landed], done);
     }
     run_part(processor, in, out, done, frames);
     drop_timed(processor, landed);
@@ -258,6 +274,7 @@ void processor_process(struct processor *processor, const float *const *in, floa
     if (processor->workload.stopped)
         chain_settle(processor->chain); /* a crossfade would run what was too heavy once more */
     follow_fade(processor);
+    beat_keeper_steer(&processor->beat, processor->chain, processor->block);
     workload_begin(&processor->workload, began);
     run(processor, in, out);
     wake |= hand_back_graph(processor);
@@ -277,6 +294,7 @@ bool processor_settle(struct processor *processor) {
         return false;
     ring_read(&processor->ring, take, processor);
     apply_due(processor);
+    beat_keeper_pause(&processor->beat);
     chain_settle(processor->chain);
     hand_back_graph(processor);
 

@@ -38,7 +38,7 @@ static int split(char *line, char **words) {
 }
 
 /* words[0] is the address, and `count` words follow it. */
-static const char *read_message(struct script_reader *r, int64_t frame, char **words, int count) {
+static const char *read_message(struct script_reader *r, double seconds, char **words, int count) {
     struct argument arguments[MAX_WORDS];
     for (int i = 0; i < count; i++)
         arguments[i] = argument_from_word(words[i + 1]);
@@ -50,7 +50,8 @@ static const char *read_message(struct script_reader *r, int64_t frame, char **w
     struct script *script = &r->script;
     script->cues =
         arena_grow(&script->arena, script->cues, (size_t)script->count, sizeof(struct cue));
-    script->cues[script->count++] = (struct cue){frame, r->place.line, message_copy(&message)};
+    script->cues[script->count++] =
+        (struct cue){seconds, llround(seconds * r->rate), r->place.line, message_copy(&message)};
     return NULL;
 }
 
@@ -74,7 +75,7 @@ static const char *read_line(struct script_reader *r, char *line) {
         return "the time must be from 0 to 10000000 seconds";
     if (r->script.count > MAX_CUES)
         return "the script makes too many changes";
-    return read_message(r, llround(time.number * r->rate), words + 1, count - 2);
+    return read_message(r, time.number, words + 1, count - 2);
 }
 
 static int by_time(const void *a, const void *b) {
@@ -103,7 +104,7 @@ int64_t script_play(struct script *script, struct offline *offline, int64_t fram
         const struct cue *cue = &script->cues[script->next];
         if (cue->frame > frame)
             return cue->frame;
-        offline_send(offline, cue->message);
+        offline_send(offline, cue->message, cue->seconds);
     }
     return INT64_MAX;
 }

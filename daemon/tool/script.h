@@ -4,7 +4,8 @@
 #include "daemon/control/offline.h"
 
 struct cue {
-    int64_t frame;
+    double seconds;
+    int64_t frame; /* the nearest */
     int line;
     struct message *message;
 };

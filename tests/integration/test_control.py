@@ -39,6 +39,7 @@ CASES = [
     case(("/m*/level", -3), level=-3),
     case((TEMPO, 60), (TEMPO, 0), tempo=60),
     case(("/sweepd/tap",), ("/sweepd/tap", 1), tempo=60 / TAP_SECONDS),
+    case((TEMPO, 60), ("/sweepd/beat/reset",), tempo=60),
     case((LEVEL, -6), (TEMPO, 60), ("/sweepd/reset",)),
     case((LEVEL, -6), ("/sweepd/reset", 0), level=-6),
     case((LEVEL, -6), ("/sweepd/panic",), level=-6),

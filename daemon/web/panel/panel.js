@@ -105,8 +105,10 @@ async function refresh() {
 
 addEventListener("hashchange", refresh);
 // A beat is when the finger lands, but a click comes when it lifts. The keyboard has only clicks.
-part("tap").addEventListener("pointerdown", () => link.send("/sweepd/tap"));
-part("tap").addEventListener("click", (event) => event.detail || link.send("/sweepd/tap"));
+for (const [id, address] of [["tap", "/sweepd/tap"], ["bar", "/sweepd/beat/reset"]]) {
+  part(id).addEventListener("pointerdown", () => link.send(address));
+  part(id).addEventListener("click", (event) => event.detail || link.send(address));
+}
 part("panic").addEventListener("click", () => link.send("/sweepd/panic"));
 presetName.addEventListener("input", updateDelete);
 part("save").addEventListener("submit", (event) => {
