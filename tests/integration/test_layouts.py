@@ -182,3 +182,14 @@ def test_an_open_stage_control_layout(daemon):
     assert_accepted(
         daemon, [(each["address"], *sent_by(each)) for each in everything if "address" in each]
     )
+
+
+@pytest.mark.parametrize("presets", [0, 7, 8])
+def test_the_bar_has_a_button_for_the_beat_unless_presets_fill_it(sweepd, presets):
+    names = "".join(f"p{i} = {{}};" for i in range(presets))
+    daemon = sweepd(f"chains = {{ main = {{}}; }}; presets = {{ {names} }};")
+    top = json.loads(layout(daemon, "open-stage-control"))["content"]["widgets"]
+    assert ("/sweepd/beat/reset" in [each.get("address") for each in top]) == (presets < 8)
+    assert_apart(
+        [[each[key] for key in ("left", "top", "width", "height")] for each in top], 1280, 800
+    )

@@ -57,6 +57,7 @@ def test_every_node_has_the_required_attributes_and_takes_its_own_type(daemon):
         ("/main/?FULL_PATH", 200, {"FULL_PATH": "/main"}),
         ("/norm/main/a/mix?VALUE", 200, {"VALUE": [1]}),
         ("/sweepd/preset/load?RANGE", 200, {"RANGE": [{"VALS": ["one"]}]}),
+        ("/sweepd/beat/reset?TYPE", 200, {"TYPE": "N"}),
         ("/main?VALUE", 204, None),
         ("/sweepd/panic?VALUE", 204, None),
         ("/main/a/cutoff?NONSENSE", 400, None),

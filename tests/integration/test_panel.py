@@ -12,6 +12,16 @@ NASTY = "<img src=x onerror=document.title='owned'>"
 EFFECTS = 'a = { type = "svf"; cutoff = 500; }; p = { type = "phaser"; };'
 SETTINGS = f'description = "{NASTY}";'
 SIZES = {"tablet": (1180, 820), "phone": (390, 844)}
+RECORD_ADDRESSES = """{
+  const send = WebSocket.prototype.send;
+  window.sent = [];
+  WebSocket.prototype.send = function (packet) {
+    const address = typeof packet === "string" ? "" : new TextDecoder().decode(packet).split("\\0")[0];
+    if (/tap|beat/.test(address)) sent.push(address);
+    send.call(this, packet);
+  };
+  null;
+}"""
 
 
 class Browser:
@@ -72,6 +82,11 @@ def test_the_panel_plays_the_daemon_and_follows_it(sweepd, request, size):
     assert not page.visible(control("a/gain"))
     page.select("main a mode", "bell")
     assert page.visible(control("a/gain"))
+
+    page.evaluate(RECORD_ADDRESSES)
+    page.tap("#tap")
+    page.tap("#bar")
+    assert page.evaluate("sent") == ["/sweepd/tap", "/sweepd/beat/reset"]
 
     daemon.ctl("preset", "save", NASTY)
     daemon.ctl("reset")

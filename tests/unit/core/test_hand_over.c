@@ -146,6 +146,9 @@ static void act_at_random(uint64_t *seed) {
     else if (act == 2)
         handle_set_running(stage.handle,
                            random_below(seed, 4)); /* a late callback may still come */
+    else if (act < 6)
+        ck_assert(scheduler_reset_beat(core_scheduler(stage.core),
+                                       clock_now() + (act - 3) * MILLISECOND));
     else if (act < 20)
         ck_assert(scheduler_add_changes(core_scheduler(stage.core),
                                         &(struct change){parameter, value, 1}, 1,
