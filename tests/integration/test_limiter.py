@@ -27,6 +27,7 @@ def hard_material(rate):
     random = np.random.default_rng(rate)
     n = np.arange(FRAMES)
     white, alternating = random.normal(size=FRAMES), (-1.0) ** n
+    gate = 5 * (n % 6000 < 3000)
     bed = 0.85 * np.sin(0.1 * n)
     return {
         "white noise": 3 * white,
@@ -47,7 +48,7 @@ def hard_material(rate):
             for count, level in ((2, 10), (9, 1), (40, 10), (700, 0.4), (6000, 10))
         },
         **{
-            f"a tone at {turns} fs": 5 * np.sin(2 * np.pi * turns * n + np.pi / 4) * (n % 6000 < 3e3)
+            f"a tone at {turns} fs": gate * np.sin(2 * np.pi * turns * n + np.pi / 4)
             for turns in (0.25, 0.2499, 0.4167, 0.4535, 0.48)
         },
     }
