@@ -4,6 +4,7 @@
 
 #include "dsp/kernel/lanes.h"
 #include "dsp/kernel/oversample.h"
+#include "dsp/kernel/seed.h"
 
 /* Where a linear model's signal is stopped, 60 dB above full scale. Some are stable at every
  * setting, and yet can be pumped up by modulation that keeps time with their ringing. */
@@ -16,6 +17,7 @@
 struct model_header {
     _Alignas(DSP_ALIGN) bool started;
     int model;
+    struct seeder seeder;
 };
 
 struct model_state {
@@ -23,6 +25,7 @@ struct model_state {
     int stride; /* vectors for each group of channels */
     void *history;
     bool switched; /* another model left the lanes as they are */
+    struct seeder *seeder;
 };
 
 INLINE size_t model_history_offset(const struct unit_setup *setup, int states) {
@@ -44,7 +47,7 @@ INLINE struct model_state model_open(void *state, const struct block *block, int
     header->model = model;
     return (struct model_state){(vf *)(header + 1), states,
                                 (char *)state + model_history_offset(block->setup, states),
-                                switched};
+                                switched, &header->seeder};
 }
 
 /* The rate that a model runs at. */

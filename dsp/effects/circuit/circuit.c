@@ -31,7 +31,7 @@ struct header {
 
 /* Where the other parts of the state begin, and those of the scratch after the oversampler's. */
 struct layout {
-    size_t states, history, delays;
+    size_t states, noise, history, delays;
     size_t tiles, scratch_end; /* the samples come first */
 };
 
@@ -51,7 +51,9 @@ static struct layout layout_of(const struct unit_setup *setup) {
     const struct circuit_program *program = program_of(setup);
     struct layout at;
     at.states = aligned(sizeof(struct header) + sizeof(float) * (size_t)program->term_count);
-    at.history = at.states + aligned(lanes_state_bytes(setup, circuit_elements(program)));
+    at.noise = at.states + aligned(lanes_state_bytes(setup, circuit_elements(program)));
+    at.history =
+        at.noise + aligned(sizeof(struct circuit_noise) * (size_t)lanes_groups(setup->channels));
     at.delays = at.history + oversample_needs(setup->channels, program->shift).state;
     at.tiles = lanes_state_bytes(setup, DSP_CHUNK << program->shift);
     at.scratch_end = at.tiles + sizeof(union tile) * (size_t)program->op_count;
@@ -63,14 +65,21 @@ static void configure(struct unit_plan *unit, const struct setting *group, struc
     circuit_compile(unit, group, oversample_read(group, errors), arena, errors);
 }
 
+/* In seconds. */
+static float longest_silence(const struct circuit_program *program) {
+    float silence = 0;
+    for (int i = 0; i < program->delays; i++)
+        silence += program->longest_ms[i] / 1000;
+    return silence;
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     const struct circuit_program *program = program_of(setup);
     const struct layout at = layout_of(setup);
     struct unit_needs total = oversample_needs(setup->channels, program->shift);
     total.state = at.delays + delays_bytes(program, inner_rate(setup), setup->channels);
     total.scratch += at.scratch_end;
-    for (int i = 0; i < program->delays; i++)
-        total.silence += program->longest_ms[i] / 1000;
+    total.silence = longest_silence(program);
     return total;
 }
 
@@ -144,6 +153,19 @@ static bool has_run_away(const struct run *run) {
     return vi_any(~sane);
 }
 
+static struct noise_gate open_noise(struct circuit_noise *groups, const struct unit_setup *setup,
+                                    int first) {
+    const struct circuit_program *program = program_of(setup);
+    if (!circuit_can_sing(program) || setup->at_rest)
+        return (struct noise_gate){0};
+    return (struct noise_gate){
+        .state = groups + first / LANES,
+        .real = vf_lane_indices() < (float)(setup->channels - first),
+        .patience =
+            (2 * DSP_CHUNK << program->shift) + (int)(longest_silence(program) * inner_rate(setup)),
+    };
+}
+
 static unsigned process(void *state, const struct block *block) {
     const struct circuit_program *program = program_of(block->setup);
     const struct layout at = layout_of(block->setup);
@@ -167,6 +189,7 @@ static unsigned process(void *state, const struct block *block) {
             .samples = (vf *)high.block.scratch + group * (DSP_CHUNK << program->shift),
             .states = (vf *)((char *)state + at.states) + group * circuit_elements(program),
             .delays = &delays[group],
+            .noise = open_noise((void *)((char *)state + at.noise), block->setup, first),
             .first_channel = first,
             .channels = channels - first < LANES ? channels - first : LANES,
         };

@@ -84,3 +84,12 @@ static inline void delays_write(struct circuit_delays *delays, int delay, int ch
         line_write(line, delays->heads[delay].position, in[lane]);
     delays->heads[delay] = line_advance(delays->heads[delay], line.size, 1);
 }
+
+/* To the sample that was last written. */
+static inline void delays_add(struct circuit_delays *delays, int delay, int channels, vf more) {
+    struct delay_line line = delays->lines[delay];
+    const struct line_head head = delays->heads[delay];
+    const int last = (head.position + line.size - 1) % line.size;
+    for (int lane = 0; lane < channels; lane++, line.samples += line_floats(line.size))
+        line_write(line, last, *line_behind(line, head, 1) + more[lane]);
+}

@@ -7,7 +7,8 @@
  *     w[n]     = W u[n]
  *     y[n]     = C u[n]
  *
- * The terms are D and the entries of F, S, W and C, in the order that program.h gives. */
+ * The terms are D and the entries of F, S, W and C, in the order that program.h gives. In silence,
+ * noise.h adds to s and w. */
 #include "dsp/effects/circuit/delays.h"
 #include "dsp/effects/circuit/newton.h"
 #include "dsp/effects/circuit/run.h"
@@ -78,25 +79,48 @@ INLINE void saturate(struct sample *s) {
     }
 }
 
-INLINE void run_frames(struct run run, enum motion motion, int first, int frames) {
+static void add_noise(const struct run *run, vf pulse) {
+    const int integrators = run->program->integrators;
+    for (int i = 0; i < integrators; i++)
+        run->states[i] += noise_weight(run->noise.state, i) * pulse;
+    for (int i = 0; i < run->program->delays; i++)
+        delays_add(run->delays, i, run->channels,
+                   noise_weight(run->noise.state, integrators + i) * pulse);
+}
+
+/* Takes a sample's input and output, and returns what is heard. */
+static vf gate(const struct run *run, vf in, vf out) {
+    const vf pulse = noise_pulse(run->noise, in);
+    if (vi_any(pulse != 0))
+        add_noise(run, pulse);
+    return noise_mute(run->noise, out);
+}
+
+INLINE void run_frames(const struct run *whole, enum motion motion, int first, int frames) {
+    const struct run run = *whole;
     const int shift = run.program->shift;
     vf sources[SOURCE_ELEMENTS + CIRCUIT_MAX_ELEMENTS];
     /* Spare lanes get no offsets, and so stay silent. */
     sources[SOURCE_ONE] = vf_select(vf_lane_indices() < (float)run.channels, vf_all(1), vf_all(0));
 
     vf *samples = run.samples + (first << shift);
+    const bool noisy = run.noise.state && noise_is_due(run.noise, frames << shift);
     for (int i = 0; i < frames << shift; i++) {
         sources[SOURCE_IN] = samples[i];
         samples[i] =
             tick((struct sample){&run, circuit_terms(run.program), motion, i >> shift, 0, sources});
+        if (noisy)
+            samples[i] = gate(whole, sources[SOURCE_IN], samples[i]);
     }
+    if (run.noise.state && !noisy)
+        noise_skip(run.noise, samples, frames << shift);
 }
 
 void circuit_run_general(const struct run *run, int first, int frames) {
     if (run->motion == MOTION_STILL)
-        run_frames(*run, MOTION_STILL, first, frames);
+        run_frames(run, MOTION_STILL, first, frames);
     else if (run->motion == MOTION_SHARED)
-        run_frames(*run, MOTION_SHARED, first, frames);
+        run_frames(run, MOTION_SHARED, first, frames);
     else
-        run_frames(*run, MOTION_WIDE, first, frames);
+        run_frames(run, MOTION_WIDE, first, frames);
 }

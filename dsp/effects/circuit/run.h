@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/effects/circuit/design.h"
+#include "dsp/effects/circuit/noise.h"
 
 /* One group of channels, through one chunk. */
 struct run {
@@ -12,6 +13,7 @@ struct run {
     vf *samples;             /* the input, replaced by the output */
     vf *states;              /* each integrator's, then each saturator's last input */
     struct circuit_delays *delays;
+    struct noise_gate noise; /* its state is NULL in a circuit that gets none */
     int first_channel, channels;
 };
 

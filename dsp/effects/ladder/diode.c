@@ -11,7 +11,10 @@
  *     y_i = v_i + s_i,   s_i <- y_i + v_i
  *
  * That is `full`, which newton.h solves. `tanh` keeps only the tanh of u, and `linear` none. */
+#include <math.h>
+
 #include "dsp/effects/ladder/newton.h"
+#include "dsp/effects/ladder/threshold.h"
 #include "dsp/loudness/loudness.h"
 
 #define THRESHOLD 17.0f /* the loop gain at which it oscillates */
@@ -151,6 +154,16 @@ static int latency(const struct unit_setup *setup, const struct param_buffer *bu
     return model_latency(setup, (int)buffers[MODEL].value != LINEAR);
 }
 
+/* The stages come to 1 / (8p^4 - 8p^2 + 1), where p = 1 + s at their own cutoff. */
+static struct onset onset(const void *context, struct cursor at, int lane) {
+    const float rate = *(const float *)context;
+    if (!loop_may_sing(at, lane))
+        return (struct onset){0};
+    const double g = M_SQRT2 * vf_prewarp(cursor_read(at, CUTOFF), rate)[lane];
+    const struct open_loop loop = {{1}, {1, 16, 40, 32, 8}, g, THRESHOLD};
+    return loop_onset(&loop, rate, 1, at, lane);
+}
+
 static unsigned process(void *bytes, const struct block *block) {
     const int model = block_choice(block, MODEL);
     const float rate = model_rate(block->setup, model != LINEAR);
@@ -162,6 +175,8 @@ static unsigned process(void *bytes, const struct block *block) {
     }
     if (state.switched)
         loop_take_over(block, state, 4);
+    struct block room;
+    block = seed_input(state.seeder, block, (struct singer){onset, &rate}, &room);
     if (model == TANH)
         model_run_oversampled((struct recursion){COEFS, LOOP_STATES, design_tanh, tick_tanh}, &rate,
                               block, state);
@@ -169,6 +184,7 @@ static unsigned process(void *bytes, const struct block *block) {
         model_run_oversampled(
             (struct recursion){NEWTON_COEFS, NEWTON_STATES, design_full, tick_full}, &rate, block,
             state);
+    seed_listen(state.seeder, block);
     return 0;
 }
 

@@ -45,9 +45,8 @@ INLINE vf tick(const void *context, const vf *coef, vf *state, vf in) {
 
 /* The tuning is corrected exactly, and not by a fitted curve. At the angular frequency w, the
  * feedback lags by 1.5 w and is cos(w / 2) strong. g makes the stages lag by the rest of half a
- * turn, and the loop gain makes up for what they and the feedback then lose. */
-INLINE void design(const void *context, struct cursor at, vf *coef) {
-    const struct ladder *ladder = context;
+ * turn, and the loop gain makes up for what they and the feedback then lose. Returns that gain. */
+INLINE vf tune(const struct ladder *ladder, struct cursor at, vf *coef) {
     const vf cutoff = vf_min(cursor_read(at, CUTOFF), vf_all(ladder->rate / 3)); /* g is 1 */
     const vf turns = cutoff * (1 / ladder->rate);
     const vf lean = vf_sin_turns(0.125f - 0.125f * turns);
@@ -56,8 +55,27 @@ INLINE void design(const void *context, struct cursor at, vf *coef) {
         2.0f * lean * vf_sin_turns(0.5f * turns) / vf_sin_turns(0.125f + 0.625f * turns);
     coef[G] = stage_share(cutoff, ladder->rate);
 
-    const vf loss = mean_gain / lean, threshold = loss * loss * loss / lean;
-    ladder_design_loop(ladder, at, threshold * cursor_read(at, RESONANCE), true, coef);
+    const vf loss = mean_gain / lean;
+    return loss * loss * loss / lean;
+}
+
+INLINE void design(const void *context, struct cursor at, vf *coef) {
+    const vf threshold = tune(context, at, coef);
+    ladder_design_loop(context, at, threshold * cursor_read(at, RESONANCE), true, coef);
+}
+
+/* With 1/z = (1 - t) / (1 + t), a stage is (1 + t) / (1 + t (2 - g) / g), and the feedback's mean
+ * is (1 - t) / (1 + t)^2. */
+struct onset ladder_huovilainen_onset(const void *context, struct cursor at, int lane) {
+    const struct ladder *ladder = context;
+    if (!loop_may_sing(at, lane))
+        return (struct onset){0};
+    vf coef[COEFS];
+    const vf threshold = tune(ladder, at, coef);
+    const double g = coef[EULER_GAIN][lane], unit = g / (2 - g);
+    const struct open_loop loop = {
+        {1, unit, -unit * unit, -unit * unit * unit}, {1, 4, 6, 4, 1}, unit, threshold[lane]};
+    return loop_onset(&loop, ladder->rate, ladder->boosts, at, lane);
 }
 
 static void take_over(const struct block *block, struct model_state state) {

@@ -41,15 +41,32 @@ static int latency(const struct unit_setup *setup, const struct param_buffer *bu
     return model_latency(setup, saturates((int)buffers[MODEL].value));
 }
 
+static struct onset trapezoidal_onset(const void *context, struct cursor at, int lane) {
+    const struct ladder *ladder = context;
+    if (!loop_may_sing(at, lane))
+        return (struct onset){0};
+    const float g = vf_prewarp(cursor_read(at, CUTOFF), ladder->rate)[lane];
+    const struct open_loop loop = {{1}, {1, 4, 6, 4, 1}, g, LADDER_THRESHOLD};
+    return loop_onset(&loop, ladder->rate, ladder->boosts, at, lane);
+}
+
 static unsigned process(void *bytes, const struct block *block) {
     const int model = block_choice(block, MODEL), mode = block_choice(block, MODE);
     const struct ladder ladder = {model_rate(block->setup, saturates(model)), mode, mixes[mode],
                                   ladder_passes_treble(mode) ? 0 : 1};
     const struct model_state state = model_open(bytes, block, LADDER_STATES, model);
-    if (state.switched && saturates(model))
+    if (!saturates(model)) {
+        ladder_linear(&ladder, block, state);
+        return loop_linear_flags(block);
+    }
+    if (state.switched)
         loop_take_over(block, state, 4);
-    models[model](&ladder, block, state);
-    return saturates(model) ? 0 : loop_linear_flags(block);
+    const bool euler = models[model] == ladder_huovilainen;
+    const struct singer singer = {euler ? ladder_huovilainen_onset : trapezoidal_onset, &ladder};
+    struct block room;
+    models[model](&ladder, seed_input(state.seeder, block, singer, &room), state);
+    seed_listen(state.seeder, block);
+    return 0;
 }
 
 DEFINE_UNIT(ladder) = {

@@ -32,6 +32,10 @@ enum { CUTOFF, RESONANCE, DRIVE, COMPENSATION, FEEDBACK_HIGHPASS, LOOP_PARAMS };
 /* A linear model would grow without end at a resonance of 1. */
 #define LINEAR_MAX_RESONANCE 0.999f
 
+/* A highpass tuned to 0 Hz would hold its last value for ever. So below this many Hz it stays
+ * there, and is faded out. */
+#define LOWEST_HIGHPASS 5.0f
+
 /* The four stages' integrators, the highpass's, and then whatever a model has of its own. */
 enum { STAGES = 4, HIGHPASS_STATE = STAGES, LOOP_STATES };
 
@@ -47,12 +51,10 @@ INLINE void loop_design_no_highpass(struct cursor at, vf K, vf compensation, vf 
 }
 
 INLINE void loop_design(struct cursor at, float rate, vf K, vf compensation, vf *coef) {
-    /* A highpass tuned to 0 Hz would hold its last value for ever. So below the lowest cutoff it
-     * stays there, and is faded out. */
-    const float lowest = 5;
     const vf hz = cursor_read(at, FEEDBACK_HIGHPASS);
-    const struct ratio g = vf_prewarp_ratio(vf_max(hz, vf_all(lowest)), rate);
-    const vf drain = g.num / (g.num + g.den), fill = drain * vf_min(hz * (1 / lowest), vf_all(1));
+    const struct ratio g = vf_prewarp_ratio(vf_max(hz, vf_all(LOWEST_HIGHPASS)), rate);
+    const vf drain = g.num / (g.num + g.den),
+             fill = drain * vf_min(hz * (1 / LOWEST_HIGHPASS), vf_all(1));
 
     loop_design_no_highpass(at, K, compensation, coef);
     coef[FEEDBACK] = K * (1.0f - fill);

@@ -1,7 +1,7 @@
 /* What the models of `ladder` share. */
 #pragma once
 
-#include "dsp/effects/ladder/loop.h"
+#include "dsp/effects/ladder/threshold.h"
 
 #define LADDER_THRESHOLD 4.0f /* the loop gain at which it oscillates */
 
@@ -71,3 +71,8 @@ typedef void ladder_model(const struct ladder *ladder, const struct block *block
 
 ladder_model ladder_linear, ladder_tanh, ladder_hyperbolic, ladder_parabolic, ladder_cheap;
 ladder_model ladder_transistor, ladder_huovilainen;
+
+#define ladder_huovilainen_onset ISA_NAME(ladder_huovilainen_onset)
+
+/* For a `struct singer`, whose context is the ladder. */
+struct onset ladder_huovilainen_onset(const void *context, struct cursor at, int lane);

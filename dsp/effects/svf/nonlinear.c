@@ -132,11 +132,21 @@ static void take_over(const struct block *block, struct model_state state) {
     }
 }
 
+/* At the threshold itself, rounding can leave R a little below zero. */
+static struct onset onset(const void *context, struct cursor at, int lane) {
+    const vf share = 2.0f * cursor_read(at, REGEN) / svf_shape_at(context, at).damping;
+    return (struct onset){share[lane] > 1.00001f, cursor_read(at, CUTOFF)[lane],
+                          vf_from_db(cursor_read(at, DRIVE))[lane]};
+}
+
 INLINE unsigned run(struct recursion r, const struct svf *svf, const struct block *block,
                     struct model_state state) {
     if (state.switched)
         take_over(block, state);
+    struct block room;
+    block = seed_input(state.seeder, block, (struct singer){onset, svf}, &room);
     model_run_oversampled(r, svf, block, state);
+    seed_listen(state.seeder, block);
     return 0;
 }
 
