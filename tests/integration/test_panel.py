@@ -16,7 +16,8 @@ RECORD_ADDRESSES = """{
   const send = WebSocket.prototype.send;
   window.sent = [];
   WebSocket.prototype.send = function (packet) {
-    const address = typeof packet === "string" ? "" : new TextDecoder().decode(packet).split("\\0")[0];
+    const text = typeof packet === "string" ? "" : new TextDecoder().decode(packet);
+    const address = text.split("\\0")[0];
     if (/tap|beat/.test(address)) sent.push(address);
     send.call(this, packet);
   };

@@ -152,11 +152,14 @@ START_TEST(the_beat_holds_for_ten_minutes_on_any_card) {
     ck_assert_double_eq_tol(next_edge(), -0.0025, 0.0001 + 5 * sigma);
 }
 
+/* As a float, this tempo's frequency is off by 0.2 ms an hour. A perfect card does not dither it.
+ */
 START_TEST(the_oscillator_is_still_on_the_beat_after_hours) {
-    start((struct card){-70, 0.0002, 2048});
+    start(_i ? (struct card){-70, 0.0002, 2048} : (struct card){0, 0, 2048});
+    post_tempo(sim.now, 120.05f);
     play(30);
     ck_assert_double_lt(play(2.5 * 3600).wobble, 0.001);
-    ck_assert_double_eq_tol(next_edge(), -0.0025, 0.0006);
+    ck_assert_double_eq_tol(next_edge(), -0.0025, 0.00025);
 }
 
 START_TEST(a_jump_is_made_at_once_however_small) {
@@ -295,7 +298,7 @@ Suite *test_suite(void) {
     TCase *tests = tcase_create("processor");
     tcase_add_checked_fixture(tests, NULL, stop);
     tcase_add_loop_test(tests, the_beat_holds_for_ten_minutes_on_any_card, 0, COUNT_OF(cards));
-    tcase_add_test(tests, the_oscillator_is_still_on_the_beat_after_hours);
+    tcase_add_loop_test(tests, the_oscillator_is_still_on_the_beat_after_hours, 0, 2);
     tcase_add_loop_test(tests, a_jump_is_made_at_once_however_small, 0, 2);
     tcase_add_test(tests, a_tempo_that_lands_a_block_late_is_steered_out);
     tcase_add_loop_test(tests, the_beat_comes_back_after_a_dropout, 0, 5);
