@@ -26,7 +26,7 @@ static struct diagram *read_diagram(const struct unit_plan *unit, const struct s
     return errors->count == errors_before ? diagram : NULL;
 }
 
-void circuit_compile(struct unit_plan *unit, const struct setting *group, int shift,
+void circuit_compile(struct unit_plan *unit, const struct setting *group, struct oversampling how,
                      struct arena *arena, struct errors *errors) {
     circuit_read_params(unit, setting_find(group, "params"), arena, errors);
 
@@ -35,7 +35,8 @@ void circuit_compile(struct unit_plan *unit, const struct setting *group, int sh
     struct equations equations;
     if (diagram && equations_build(&equations, diagram) && equations_solve(&equations)) {
         struct circuit_program *program = circuit_emit(&equations, arena, &unit->data_size);
-        program->shift = program->saturators ? shift : 0;
+        program->shift = program->saturators ? how.shift : 0;
+        program->minimum_phase = program->saturators && how.minimum_phase;
         unit->data = program;
     }
     if (diagram && diagram->algebra.full)

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "dsp/circuit/program.h"
+#include "dsp/kernel/oversample.h"
 #include "dsp/unit.h"
 
-/* The type's configure(). The program runs at 2^shift times the rate if it has a saturator. */
-void circuit_compile(struct unit_plan *unit, const struct setting *group, int shift,
+/* The type's configure(). The program is oversampled only if it has a saturator. */
+void circuit_compile(struct unit_plan *unit, const struct setting *group, struct oversampling how,
                      struct arena *arena, struct errors *errors);

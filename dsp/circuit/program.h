@@ -66,7 +66,8 @@ struct circuit_saturator {
  *   3. the sums: the change of each integrator's state, each delay's input, and `out`.
  * In a `dense` program, every sum has one term for `in` and then one for each integrator. */
 struct circuit_program {
-    int32_t shift; /* it runs at 2^shift times the chain's rate */
+    int32_t shift;         /* it runs at 2^shift times the chain's rate */
+    int32_t minimum_phase; /* as in `struct oversampling` */
     int32_t dense;
     int32_t integrators, saturators, delays;
     int32_t op_count, term_count;

@@ -15,15 +15,20 @@ static const struct param_info params[] = {
     [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as drive changes")},
 };
 
-static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
+static const struct unit_key keys[] = {{OVERSAMPLE_KEY}, {OVERSAMPLE_PHASE_KEY}};
 
 static struct unit_needs needs(const struct unit_setup *setup) {
-    return oversample_needs(setup->channels, oversample_shift(setup));
+    return oversample_needs(setup->channels, oversample_of(setup));
 }
 
 static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
     (void)buffers;
-    return oversample_latency(oversample_shift(setup));
+    return oversample_latency(oversample_of(setup));
+}
+
+static int allpasses(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    (void)buffers;
+    return oversample_of(setup).minimum_phase;
 }
 
 static void amplify(const struct block *block, int channel) {
@@ -46,7 +51,7 @@ static unsigned process(void *state, const struct block *block) {
     struct block amplified = *block;
     amplified.in = (const float *const *)block->out;
     struct oversampled high;
-    oversample_up(&high, state, &amplified, shift);
+    oversample_up(&high, state, &amplified, oversample_of(block->setup));
     for (int c = 0; c < channels; c++)
         saturate(block_choice(block, SHAPE), high.block.out[c], block->frames << shift);
     oversample_down(&high);
@@ -71,5 +76,6 @@ DEFINE_UNIT(drive) = {
     .configure = oversample_configure,
     .needs = needs,
     .latency = latency,
+    .allpasses = allpasses,
     .process = process,
 };

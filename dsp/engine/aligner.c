@@ -4,9 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dsp/engine/allpass_line.h"
+
 struct aligner {
     const struct workspace *space;
-    float *rings;  /* `size` floats for each channel */
+    struct allpass_line *allpasses; /* or NULL */
+    float *rings;                   /* `size` floats for each channel */
     float *memory; /* its own rings: `rings`, unless an heir took those and left it these */
     int size, head;
     int filled;         /* frames behind the head that count; older ones read as silence */
@@ -16,8 +19,8 @@ struct aligner {
     struct fade warm;   /* of what is written, since a cold line's first sample is a step */
 };
 
-struct aligner *aligner_new(struct workspace *space, int longest) {
-    const int size = longest + DSP_CHUNK;
+struct aligner *aligner_new(struct workspace *space, struct lag longest) {
+    const int size = longest.frames + DSP_CHUNK;
     const size_t floats = (size_t)size * (size_t)space->channels;
     const size_t bytes = (sizeof(float) * floats / DSP_ALIGN + 1) * DSP_ALIGN;
     float *memory = aligned_alloc(DSP_ALIGN, bytes);
@@ -25,7 +28,9 @@ struct aligner *aligner_new(struct workspace *space, int longest) {
         return NULL;
     memset(memory, 0, bytes); /* so that the audio thread meets no page fault */
     struct aligner *aligner = arena_alloc(&space->arena, 1, sizeof *aligner);
-    *aligner = (struct aligner){space, memory, memory, .size = size, .delay = -1};
+    *aligner = (struct aligner){space,        allpass_line_new(space, longest.allpasses),
+                                memory,       memory,
+                                .size = size, .delay = -1};
     return aligner;
 }
 
@@ -41,34 +46,51 @@ static void forget(struct aligner *aligner, int warm_frames) {
     aligner->warm = fade_over(warm_frames);
 }
 
+static void settle_delay(struct aligner *aligner) {
+    aligner->change.left = 0;
+    aligner->delay = -1;
+}
+
+static void clear_delay(struct aligner *aligner) {
+    forget(aligner, aligner->space->warm_frames);
+    settle_delay(aligner);
+}
+
 void aligner_clear(struct aligner *aligner) {
     if (!aligner)
         return;
-    forget(aligner, aligner->space->warm_frames);
-    aligner_settle(aligner);
+    clear_delay(aligner);
+    allpass_line_clear(aligner->allpasses);
 }
 
 /* From here on both write the same samples to the same place. */
 void aligner_adopt(struct aligner *aligner, struct aligner *other) {
-    if (!aligner || !other || other->size != aligner->size) {
-        aligner_clear(aligner);
+    if (!aligner)
+        return;
+    allpass_line_adopt(aligner->allpasses, other ? other->allpasses : NULL);
+    if (!other || other->size != aligner->size) {
+        clear_delay(aligner);
         return;
     }
     const struct aligner own = *aligner;
     *aligner = *other;
     aligner->space = own.space;
+    aligner->allpasses = own.allpasses;
     other->memory = own.memory;
 }
 
 int aligner_change_left(const struct aligner *aligner) {
-    return aligner ? aligner->change.left : 0;
+    if (!aligner)
+        return 0;
+    const int left = allpass_line_change_left(aligner->allpasses);
+    return left ? frames_until(left, aligner->change.left) : aligner->change.left;
 }
 
 void aligner_settle(struct aligner *aligner) {
     if (!aligner)
         return;
-    aligner->change.left = 0;
-    aligner->delay = -1;
+    settle_delay(aligner);
+    allpass_line_settle(aligner->allpasses);
 }
 
 static int fewer(int a, int b) {
@@ -123,9 +145,7 @@ static void delay_channels(struct aligner *aligner, const float **signal, int fr
     fade_advance(&aligner->change, frames);
 }
 
-void aligner_run(struct aligner *aligner, int delay, const float **signal, int frames) {
-    if (!aligner)
-        return;
+static void run_delay(struct aligner *aligner, int delay, const float **signal, int frames) {
     if (delay == 0 && aligner->delay <= 0 && !aligner->change.left) {
         aligner->delay = 0;
         aligner->idle = true;
@@ -140,4 +160,11 @@ void aligner_run(struct aligner *aligner, int delay, const float **signal, int f
         aligner->delay = delay;
     }
     delay_channels(aligner, signal, frames);
+}
+
+void aligner_run(struct aligner *aligner, struct lag lag, const float **signal, int frames) {
+    if (!aligner)
+        return;
+    run_delay(aligner, lag.frames, signal, frames);
+    allpass_line_run(aligner->allpasses, lag.allpasses, signal, frames);
 }

@@ -17,7 +17,7 @@ struct inlet {
 };
 
 struct inlet *inlet_new(struct workspace *space, const struct outlet *const *sources, int count,
-                        int max_latency) {
+                        struct lag max_lag) {
     struct inlet *inlet =
         arena_alloc(&space->arena, 1, sizeof *inlet + sizeof(struct source) * (size_t)count);
     inlet->space = space;
@@ -26,7 +26,7 @@ struct inlet *inlet_new(struct workspace *space, const struct outlet *const *sou
     for (int i = 0; i < count; i++) {
         struct source *source = &inlet->sources[i];
         source->outlet = sources[i];
-        if (count > 1 && max_latency && !(source->aligner = aligner_new(space, max_latency))) {
+        if (count > 1 && lag_is_any(max_lag) && !(source->aligner = aligner_new(space, max_lag))) {
             inlet_free(inlet);
             return NULL;
         }
@@ -44,15 +44,13 @@ static void point_at(const struct inlet *inlet, const float **signal, const stru
         signal[c] = outlet->channels[c];
 }
 
-OUT_OF_LINE static int sum_sources(struct inlet *inlet, const float **signal, int frames) {
-    int latency = 0;
-    FOR_EACH (source, inlet->sources, inlet->count) {
-        if (source->outlet->latency > latency)
-            latency = source->outlet->latency;
-    }
+OUT_OF_LINE static struct lag sum_sources(struct inlet *inlet, const float **signal, int frames) {
+    struct lag lag = {0};
+    FOR_EACH (source, inlet->sources, inlet->count)
+        lag = lag_common(lag, source->outlet->lag);
     FOR_EACH (source, inlet->sources, inlet->count) {
         point_at(inlet, signal, source->outlet);
-        aligner_run(source->aligner, latency - source->outlet->latency, signal, frames);
+        aligner_run(source->aligner, lag_minus(lag, source->outlet->lag), signal, frames);
         for (int c = 0; c < inlet->space->channels; c++) {
             float *sum = inlet->sum + c * DSP_CHUNK;
             if (source == inlet->sources)
@@ -62,14 +60,14 @@ OUT_OF_LINE static int sum_sources(struct inlet *inlet, const float **signal, in
             signal[c] = sum;
         }
     }
-    return latency;
+    return lag;
 }
 
-int inlet_gather(struct inlet *inlet, const float **signal, int frames) {
+struct lag inlet_gather(struct inlet *inlet, const float **signal, int frames) {
     if (inlet->count != 1)
         return sum_sources(inlet, signal, frames);
     point_at(inlet, signal, inlet->sources->outlet);
-    return inlet->sources->outlet->latency;
+    return inlet->sources->outlet->lag;
 }
 
 void inlet_clear(struct inlet *inlet) {

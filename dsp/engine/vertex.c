@@ -116,16 +116,15 @@ static bool build_inlet(struct vertex *vertex, struct workspace *space,
         arena_alloc(&space->arena, (size_t)unit->from_count, sizeof *sources);
     for (int i = 0; i < unit->from_count; i++) {
         sources[i] = &plan->outlets[unit->from[i]];
-        if (sources[i]->max_latency > vertex->outlet->max_latency)
-            vertex->outlet->max_latency = sources[i]->max_latency;
+        vertex->outlet->max_lag = lag_common(vertex->outlet->max_lag, sources[i]->max_lag);
     }
-    vertex->inlet = inlet_new(space, sources, unit->from_count, vertex->outlet->max_latency);
+    vertex->inlet = inlet_new(space, sources, unit->from_count, vertex->outlet->max_lag);
     return vertex->inlet != NULL;
 }
 
-static bool build_dry(struct vertex *vertex, struct workspace *space, int longest) {
-    vertex->dry = longest ? aligner_new(space, longest) : NULL;
-    return vertex->dry || !longest;
+static bool build_dry(struct vertex *vertex, struct workspace *space, struct lag longest) {
+    vertex->dry = lag_is_any(longest) ? aligner_new(space, longest) : NULL;
+    return vertex->dry || !lag_is_any(longest);
 }
 
 static bool build_unit(struct vertex *vertex, struct workspace *space,
@@ -141,9 +140,10 @@ static bool build_unit(struct vertex *vertex, struct workspace *space,
     vertex->takes_all = spec.setup.channels == space->channels;
     vertex->silence = (int64_t)(needs.silence * space->rate) + needs.max_latency;
     build_params(vertex, space, plan, unit);
-    if (!build_inlet(vertex, space, plan, unit) || !build_dry(vertex, space, needs.max_latency))
+    const struct lag longest = {needs.max_latency, needs.max_allpasses};
+    if (!build_inlet(vertex, space, plan, unit) || !build_dry(vertex, space, longest))
         return false;
-    vertex->outlet->max_latency += needs.max_latency;
+    vertex->outlet->max_lag = lag_plus(vertex->outlet->max_lag, longest);
 
     const struct vertex *namesake = plan->namesake;
     const bool alike = namesake && param_set_matches(vertex->params, namesake->params);
@@ -161,7 +161,7 @@ static bool build_whole(struct vertex *vertex, struct workspace *space,
     vertex->takes_all = true;
     build_params(vertex, space, plan, &whole);
     return build_inlet(vertex, space, plan, &whole) &&
-           build_dry(vertex, space, vertex->outlet->max_latency);
+           build_dry(vertex, space, vertex->outlet->max_lag);
 }
 
 struct vertex *vertex_new(struct workspace *space, const struct vertex_plan *plan,
@@ -299,29 +299,35 @@ static inline void blend(struct vertex *vertex, const float *const *in, const fl
         blend_channels(vertex, in, dry, wet, frames);
 }
 
-/* Returns `in`, delayed by `latency`. Its pointers may be in `room`. */
-static const float *const *align_dry(struct vertex *vertex, const float *const *in, int latency,
+/* Returns `in`, delayed by `lag`. Its pointers may be in `room`. */
+static const float *const *align_dry(struct vertex *vertex, const float *const *in, struct lag lag,
                                      const float **room, int frames) {
     if (!vertex->dry)
         return in;
     copy_signal(vertex, room, in);
-    aligner_run(vertex->dry, latency, room, frames);
+    aligner_run(vertex->dry, lag, room, frames);
     return room;
 }
 
 static inline const float *const *align_input(struct vertex *whole, const struct chunk *chunk,
-                                              int latency, const float **room) {
+                                              struct lag lag, const float **room) {
     if (chunk->waking)
         aligner_clear(whole->dry);
-    return align_dry(whole, chunk->input, latency, room, chunk->frames);
+    return align_dry(whole, chunk->input, lag, room, chunk->frames);
 }
 
 static inline void run_whole(struct vertex *whole, const struct chunk *chunk,
-                             const float *const *dry, const float *const *wet, int latency) {
+                             const float *const *dry, const float *const *wet, struct lag lag) {
     whole->asleep = false;
     param_set_move(whole->params, chunk->frames);
     blend(whole, chunk->input, dry, wet, chunk->frames);
-    whole->outlet->latency = bypass_target(whole) == 0 ? latency : 0;
+    whole->outlet->lag = bypass_target(whole) == 0 ? lag : (struct lag){0};
+}
+
+static struct lag own_lag(const struct vertex *vertex) {
+    return vertex->dry
+               ? (struct lag){wet_path_latency(vertex->wet), wet_path_allpasses(vertex->wet)}
+               : (struct lag){0};
 }
 
 static void run_awake(struct vertex *vertex, const struct chunk *chunk, const float *const *in) {
@@ -337,25 +343,28 @@ static void run_awake(struct vertex *vertex, const struct chunk *chunk, const fl
         wet_path_fill_in(vertex->wet, &call, NULL);
         return;
     }
-    const int latency = vertex->dry ? wet_path_latency(vertex->wet) : 0;
+    const struct lag lag = own_lag(vertex);
     const float *room[DSP_MAX_CHANNELS];
-    const float *const *dry = align_dry(vertex, in, latency, room, chunk->frames);
+    const float *const *dry = align_dry(vertex, in, lag, room, chunk->frames);
     wet_path_fill_in(vertex->wet, &call, dry);
     blend(vertex, in, dry, vertex->results, chunk->frames);
     if (bypass_target(vertex) == 0)
-        vertex->outlet->latency += latency;
+        vertex->outlet->lag = lag_plus(vertex->outlet->lag, lag);
 }
 
-/* Returns the latency of what it gathered. */
-static inline int gather(struct vertex *vertex, const struct chunk *chunk, const float **in) {
+/* Returns the lag of what it gathered. */
+static inline struct lag gather(struct vertex *vertex, const struct chunk *chunk,
+                                const float **in) {
+    if (!vertex->inlet)
+        return (struct lag){0};
     if (chunk->waking)
         inlet_clear(vertex->inlet);
     return inlet_gather(vertex->inlet, in, chunk->frames);
 }
 
 static inline void run_unit(struct vertex *vertex, const struct chunk *chunk,
-                            const float *const *in, int latency) {
-    vertex->outlet->latency = latency;
+                            const float *const *in, struct lag lag) {
+    vertex->outlet->lag = lag;
     if (vertex_is_bypassed(vertex)) {
         vertex_sleep(vertex, chunk->frames);
         copy_signal(vertex, vertex->outlet->channels, in);
@@ -369,10 +378,10 @@ static inline void run_unit(struct vertex *vertex, const struct chunk *chunk,
 void vertex_run(struct vertex *vertex, const struct chunk *chunk) {
     const float *in[DSP_MAX_CHANNELS], *room[DSP_MAX_CHANNELS];
     if (vertex->wet) {
-        run_unit(vertex, chunk, in, vertex->inlet ? gather(vertex, chunk, in) : 0);
+        run_unit(vertex, chunk, in, gather(vertex, chunk, in));
     } else {
-        const int latency = gather(vertex, chunk, in);
-        run_whole(vertex, chunk, align_input(vertex, chunk, latency, room), in, latency);
+        const struct lag lag = gather(vertex, chunk, in);
+        run_whole(vertex, chunk, align_input(vertex, chunk, lag, room), in, lag);
     }
 }
 
@@ -475,25 +484,25 @@ static void fade_from(const struct vertex *vertex, const struct chunk *chunk,
  * of a delay line, after the swap has ended. */
 void vertex_run_joined(struct vertex *vertex, const struct chunk *chunk) {
     const float *in[DSP_MAX_CHANNELS] = {0}, *before[DSP_MAX_CHANNELS] = {0};
-    const int old_latency = vertex->inlet ? gather(vertex->old, chunk, before) : 0;
-    const int latency = vertex->inlet ? gather(vertex, chunk, in) : 0;
+    const struct lag old_lag = gather(vertex->old, chunk, before);
+    const struct lag lag = gather(vertex, chunk, in);
 
     /* What a bypassed vertex hears is its output, and has to last. */
     fade_from(vertex, chunk, before, in,
               vertex_is_bypassed(vertex) ? vertex->result : vertex->space->swapped_in);
     if (vertex->wet) {
-        run_unit(vertex, chunk, in, latency);
+        run_unit(vertex, chunk, in, lag);
     } else {
         const float *dry[DSP_MAX_CHANNELS];
-        const float *const *old_dry = align_input(vertex->old, chunk, old_latency, before);
-        copy_signal(vertex, dry, align_input(vertex, chunk, latency, dry));
+        const float *const *old_dry = align_input(vertex->old, chunk, old_lag, before);
+        copy_signal(vertex, dry, align_input(vertex, chunk, lag, dry));
         fade_from(vertex, chunk, old_dry, dry, vertex->old->result);
-        run_whole(vertex, chunk, dry, in, latency);
+        run_whole(vertex, chunk, dry, in, lag);
     }
 
     struct outlet *old = vertex->old->outlet;
     copy_signal(vertex, old->channels, vertex->outlet->channels);
-    old->latency = old_latency + vertex->outlet->latency - latency;
+    old->lag = lag_plus(old_lag, lag_minus(vertex->outlet->lag, lag));
     old->wide = vertex->outlet->wide;
     vertex->old->asleep = vertex->asleep;
 }

@@ -34,7 +34,7 @@ INLINE size_t model_history_offset(const struct unit_setup *setup, int states) {
 }
 
 INLINE struct unit_needs model_needs(const struct unit_setup *setup, int states) {
-    struct unit_needs needs = oversample_needs(setup->channels, oversample_shift(setup));
+    struct unit_needs needs = oversample_needs(setup->channels, oversample_of(setup));
     needs.state += model_history_offset(setup, states);
     return needs;
 }
@@ -56,7 +56,11 @@ INLINE float model_rate(const struct unit_setup *setup, bool oversampled) {
 }
 
 INLINE int model_latency(const struct unit_setup *setup, bool oversampled) {
-    return oversampled ? oversample_latency(oversample_shift(setup)) : 0;
+    return oversampled ? oversample_latency(oversample_of(setup)) : 0;
+}
+
+INLINE int model_allpasses(const struct unit_setup *setup, bool oversampled) {
+    return oversampled ? oversample_of(setup).minimum_phase : 0;
 }
 
 INLINE void model_run_linear(struct recursion r, const void *context, const struct block *block,
@@ -68,7 +72,7 @@ INLINE void model_run_linear(struct recursion r, const void *context, const stru
 INLINE void model_run_oversampled(struct recursion r, const void *context,
                                   const struct block *block, struct model_state state) {
     struct oversampled high;
-    oversample_up(&high, state.history, block, oversample_shift(block->setup));
+    oversample_up(&high, state.history, block, oversample_of(block->setup));
     lanes_run_oversampled(r, context, &high.block, high.shift, state.lanes, state.stride);
     oversample_down(&high);
 }

@@ -10,10 +10,14 @@
  *     up     y[2n] = fir(x)[n],   y[2n + 1] = x[n - P + 1]
  *     down   y[n] = (fir(even)[n] + odd[n - P]) / 2,   where even[n] = x[2n], odd[n] = x[2n + 1]
  *
- * Where round_trip() is odd, the way down starts one sample later, at x[2n + 1 - j]. */
+ * Where round_trip() is odd, the way down starts one sample later, at x[2n + 1 - j].
+ *
+ * With minimum phase, minimum_phase.c takes the place of the first filter, which is the long one.
+ */
 #include "dsp/kernel/oversample.h"
 
-#include "dsp/math/vector.h"
+#include "dsp/kernel/lanes.h"
+#include "dsp/kernel/minimum_phase.h"
 
 enum {
     DEFAULT_SHIFT = 1,
@@ -44,9 +48,10 @@ struct stage_history {
 struct oversample_history {
     bool stale;
     struct stage_history stages[]; /* `shift` of them for each channel */
+    /* With minimum phase, then a `struct minimum_phase` for each group of channels. */
 };
 
-int oversample_read(const struct setting *group, struct errors *errors) {
+static int read_shift(const struct setting *group, struct errors *errors) {
     const struct setting *key = setting_find(group, "oversample");
     if (!key)
         return DEFAULT_SHIFT;
@@ -58,12 +63,29 @@ int oversample_read(const struct setting *group, struct errors *errors) {
     return DEFAULT_SHIFT;
 }
 
+static bool read_minimum_phase(const struct setting *group, struct errors *errors) {
+    static const char *const phases[] = {"linear", "minimum"};
+    static const struct param_info phase = {PARAM_CHOICES("oversample_phase", phases)};
+    const struct setting *key = setting_find(group, phase.name);
+    if (!key)
+        return false;
+    const int choice = key->kind == SETTING_TEXT ? param_find_choice(&phase, key->text) : -1;
+    if (choice < 0)
+        errors_add(errors, key, "oversample_phase must be \"linear\" or \"minimum\"");
+    return choice == 1;
+}
+
+struct oversampling oversample_read(const struct setting *group, struct errors *errors) {
+    const int shift = read_shift(group, errors);
+    return (struct oversampling){shift, read_minimum_phase(group, errors) && shift > 0};
+}
+
 void oversample_configure(struct unit_plan *unit, const struct setting *group, struct arena *arena,
                           struct errors *errors) {
-    int *shift = arena_alloc(arena, 1, sizeof *shift);
-    *shift = oversample_read(group, errors);
-    unit->data = shift;
-    unit->data_size = sizeof *shift;
+    struct oversampling *how = arena_alloc(arena, 1, sizeof *how);
+    *how = oversample_read(group, errors);
+    unit->data = how;
+    unit->data_size = sizeof *how;
 }
 
 /* The round trip through `stage` and those above it, in samples of that stage's higher rate. Where
@@ -75,8 +97,13 @@ static int round_trip(int stage, int shift) {
     return delay;
 }
 
-int oversample_latency(int shift) {
-    return round_trip(0, shift) / 2;
+/* That of all stages but the first, at twice the base rate. */
+static int inner_delay(int shift) {
+    return round_trip(1, shift) / 2;
+}
+
+int oversample_latency(struct oversampling how) {
+    return (how.minimum_phase ? inner_delay(how.shift) + 1 : round_trip(0, how.shift)) / 2;
 }
 
 /* A cache line more than a chunk, or all channels would compete for the same cache sets. */
@@ -84,14 +111,17 @@ static size_t channel_floats(int shift) {
     return ((size_t)DSP_CHUNK << shift) + DSP_ALIGN / sizeof(float);
 }
 
-struct unit_needs oversample_needs(int channels, int shift) {
+struct unit_needs oversample_needs(int channels, struct oversampling how) {
+    const int shift = how.shift, groups = how.minimum_phase ? lanes_groups(channels) : 0;
     if (shift == 0)
         return (struct unit_needs){0};
     return (struct unit_needs){
         .state = sizeof(struct oversample_history) +
-                 (size_t)channels * (size_t)shift * sizeof(struct stage_history),
+                 (size_t)channels * (size_t)shift * sizeof(struct stage_history) +
+                 (size_t)groups * sizeof(struct minimum_phase),
         .scratch = (size_t)channels * channel_floats(shift) * sizeof(float),
-        .max_latency = oversample_latency(shift),
+        .max_latency = oversample_latency(how),
+        .max_allpasses = how.minimum_phase,
     };
 }
 
@@ -166,23 +196,41 @@ static struct resampler resampler_of(const struct oversampled *high, int channel
                               high->base->frames, high->shift, high->history->stale};
 }
 
-void oversample_up(struct oversampled *high, void *history, const struct block *block, int shift) {
+static struct minimum_phase *groups_of(const struct oversampled *high) {
+    return (void *)resampler_of(high, high->base->setup->channels).history;
+}
+
+static struct minimum_phase_call call_of(const struct oversampled *high, const float *const *in,
+                                         float *const *out) {
+    return (struct minimum_phase_call){in, out, high->base->setup->channels, high->base->frames,
+                                       high->history->stale};
+}
+
+void oversample_up(struct oversampled *high, void *history, const struct block *block,
+                   struct oversampling how) {
+    const int shift = how.shift;
     high->block = *block;
     high->base = block;
     high->history = history;
     high->shift = shift;
+    high->minimum_phase = how.minimum_phase;
     if (shift == 0)
         return;
 
     float *scratch = block->scratch;
-    for (int c = 0; c < block->setup->channels; c++, scratch += channel_floats(shift)) {
-        const struct resampler resampler = resampler_of(high, c);
+    for (int c = 0; c < block->setup->channels; c++, scratch += channel_floats(shift))
         high->channels[c] = scratch;
-        interpolate(resampler, 0, block->in[c], scratch);
+    if (how.minimum_phase)
+        minimum_phase_up(groups_of(high), call_of(high, block->in, high->channels));
+    for (int c = 0; c < block->setup->channels; c++) {
+        const struct resampler resampler = resampler_of(high, c);
+        float *samples = high->channels[c];
+        if (!how.minimum_phase)
+            interpolate(resampler, 0, block->in[c], samples);
         if (shift > 1)
-            interpolate(resampler, 1, scratch, scratch);
+            interpolate(resampler, 1, samples, samples);
         if (shift > 2)
-            interpolate(resampler, 2, scratch, scratch);
+            interpolate(resampler, 2, samples, samples);
     }
     high->block.in = (const float *const *)high->channels;
     high->block.out = high->channels;
@@ -199,8 +247,13 @@ void oversample_down(struct oversampled *high) {
             decimate(resampler, 2, samples, samples);
         if (high->shift > 1)
             decimate(resampler, 1, samples, samples);
-        decimate(resampler, 0, samples, high->base->out[c]);
+        if (!high->minimum_phase)
+            decimate(resampler, 0, samples, high->base->out[c]);
     }
+    if (high->minimum_phase)
+        minimum_phase_down(groups_of(high),
+                           call_of(high, (const float *const *)high->channels, high->base->out),
+                           inner_delay(high->shift) & 1);
     high->history->stale = false;
 }
 

@@ -20,6 +20,7 @@ static const struct unit_key keys[] = {
     {"signals", "The diagram: a group of expressions, with one named out; required"},
     {"params", "Live parameters of your own, each with value, min and max; default none"},
     {OVERSAMPLE_KEY},
+    {OVERSAMPLE_PHASE_KEY},
 };
 
 /* The start of the state. */
@@ -43,6 +44,10 @@ static const struct circuit_program *program_of(const struct unit_setup *setup) 
     return setup->data;
 }
 
+static struct oversampling oversampling_of(const struct unit_setup *setup) {
+    return (struct oversampling){program_of(setup)->shift, program_of(setup)->minimum_phase};
+}
+
 static float inner_rate(const struct unit_setup *setup) {
     return setup->rate * (float)(1 << program_of(setup)->shift);
 }
@@ -54,7 +59,7 @@ static struct layout layout_of(const struct unit_setup *setup) {
     at.noise = at.states + aligned(lanes_state_bytes(setup, circuit_elements(program)));
     at.history =
         at.noise + aligned(sizeof(struct circuit_noise) * (size_t)lanes_groups(setup->channels));
-    at.delays = at.history + oversample_needs(setup->channels, program->shift).state;
+    at.delays = at.history + oversample_needs(setup->channels, oversampling_of(setup)).state;
     at.tiles = lanes_state_bytes(setup, DSP_CHUNK << program->shift);
     at.scratch_end = at.tiles + sizeof(union tile) * (size_t)program->op_count;
     return at;
@@ -76,7 +81,7 @@ static float longest_silence(const struct circuit_program *program) {
 static struct unit_needs needs(const struct unit_setup *setup) {
     const struct circuit_program *program = program_of(setup);
     const struct layout at = layout_of(setup);
-    struct unit_needs total = oversample_needs(setup->channels, program->shift);
+    struct unit_needs total = oversample_needs(setup->channels, oversampling_of(setup));
     total.state = at.delays + delays_bytes(program, inner_rate(setup), setup->channels);
     total.scratch += at.scratch_end;
     total.silence = longest_silence(program);
@@ -91,7 +96,12 @@ static void reset(void *state, const struct unit_setup *setup) {
 
 static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
     (void)buffers;
-    return oversample_latency(program_of(setup)->shift);
+    return oversample_latency(oversampling_of(setup));
+}
+
+static int allpasses(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    (void)buffers;
+    return program_of(setup)->minimum_phase;
 }
 
 static void design_still(struct header *header, const struct design *design) {
@@ -173,7 +183,7 @@ static unsigned process(void *state, const struct block *block) {
     const int samples = block->frames << program->shift;
     struct header *header = state;
     struct oversampled high;
-    oversample_up(&high, (char *)state + at.history, block, program->shift);
+    oversample_up(&high, (char *)state + at.history, block, oversampling_of(block->setup));
     union tile *tiles = (union tile *)((char *)high.block.scratch + at.tiles);
 
     struct circuit_delays delays[DSP_MAX_CHANNELS / LANES];
@@ -229,5 +239,6 @@ DEFINE_UNIT(circuit) = {
     .needs = needs,
     .reset = reset,
     .latency = latency,
+    .allpasses = allpasses,
     .process = process,
 };

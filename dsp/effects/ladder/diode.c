@@ -30,7 +30,7 @@ static const struct param_info params[] = {
     [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as resonance and drive change")},
 };
 
-static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
+static const struct unit_key keys[] = {{OVERSAMPLE_KEY}, {OVERSAMPLE_PHASE_KEY}};
 
 /* The context is the rate that the model runs at. The ladder rings at 1 / sqrt(2) of its stages'
  * cutoff, so they are tuned that much higher. */
@@ -154,6 +154,10 @@ static int latency(const struct unit_setup *setup, const struct param_buffer *bu
     return model_latency(setup, (int)buffers[MODEL].value != LINEAR);
 }
 
+static int allpasses(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    return model_allpasses(setup, (int)buffers[MODEL].value != LINEAR);
+}
+
 /* The stages come to 1 / (8p^4 - 8p^2 + 1), where p = 1 + s at their own cutoff. */
 static struct onset onset(const void *context, struct cursor at, int lane) {
     const float rate = *(const float *)context;
@@ -206,5 +210,6 @@ DEFINE_UNIT(diode) = {
     .configure = oversample_configure,
     .needs = needs,
     .latency = latency,
+    .allpasses = allpasses,
     .process = process,
 };

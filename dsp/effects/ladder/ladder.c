@@ -27,7 +27,7 @@ static const struct param_info params[] = {
     [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as resonance and drive change")},
 };
 
-static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
+static const struct unit_key keys[] = {{OVERSAMPLE_KEY}, {OVERSAMPLE_PHASE_KEY}};
 
 static bool saturates(int model) {
     return models[model] != ladder_linear;
@@ -39,6 +39,10 @@ static struct unit_needs needs(const struct unit_setup *setup) {
 
 static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
     return model_latency(setup, saturates((int)buffers[MODEL].value));
+}
+
+static int allpasses(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    return model_allpasses(setup, saturates((int)buffers[MODEL].value));
 }
 
 static struct onset trapezoidal_onset(const void *context, struct cursor at, int lane) {
@@ -90,5 +94,6 @@ DEFINE_UNIT(ladder) = {
     .configure = oversample_configure,
     .needs = needs,
     .latency = latency,
+    .allpasses = allpasses,
     .process = process,
 };

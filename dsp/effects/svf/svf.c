@@ -30,7 +30,7 @@ static const struct param_info params[] = {
     [AUTO_GAIN] = {AUTO_GAIN_ROW("Holds the level as q, drive and regen change")},
 };
 
-static const struct unit_key keys[] = {{OVERSAMPLE_KEY}};
+static const struct unit_key keys[] = {{OVERSAMPLE_KEY}, {OVERSAMPLE_PHASE_KEY}};
 
 static bool saturates(int model) {
     return NONLINEAR_MODELS & BIT(model);
@@ -42,6 +42,10 @@ static struct unit_needs needs(const struct unit_setup *setup) {
 
 static int latency(const struct unit_setup *setup, const struct param_buffer *buffers) {
     return model_latency(setup, saturates((int)buffers[MODEL].value));
+}
+
+static int allpasses(const struct unit_setup *setup, const struct param_buffer *buffers) {
+    return model_allpasses(setup, saturates((int)buffers[MODEL].value));
 }
 
 static unsigned process(void *state, const struct block *block) {
@@ -70,5 +74,6 @@ DEFINE_UNIT(svf) = {
     .configure = oversample_configure,
     .needs = needs,
     .latency = latency,
+    .allpasses = allpasses,
     .process = process,
 };

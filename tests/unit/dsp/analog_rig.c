@@ -199,8 +199,10 @@ static struct rig abused_rig(const struct unit_type *type, uint64_t *seed) {
         modulations = arena_printf(&arena, "%s %s = { to_%s = %f; };", modulations, p->name,
                                    p->name, span * random_below(seed, 3) / 2.01);
     }
+    const char *phase = *seed >> 40 & 1 ? "minimum" : "linear";
     if (type->key_count)
-        values = arena_printf(&arena, "%s oversample = %d;", values, 1 << random_below(seed, 4));
+        values = arena_printf(&arena, "%s oversample = %d; oversample_phase = \"%s\";", values,
+                              1 << random_below(seed, 4), phase);
     struct rig rig = rig_chain(rates[random_below(seed, COUNT_OF(rates))],
                                "modulators = { %s }; effects = { fx = { type = \"%s\"; %s"
                                "mod = { %s }; }; };",

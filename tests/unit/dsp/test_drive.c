@@ -47,7 +47,9 @@ START_TEST(what_would_fold_back_is_84_db_down) {
     const double amplitude = 0.5;
     double worst = 0;
     for (int tone = 9340; tone < 13000; tone += 310) {
-        struct rig rig = rig_effect(RATE, "type = \"drive\"; oversample = 8;");
+        struct rig rig =
+            rig_effect(RATE, "type = \"drive\"; oversample = 8; oversample_phase = \"%s\";",
+                       _i ? "minimum" : "linear");
         float *signal = signal_sine(SETTLE + FRAMES, tone, RATE, amplitude);
         rig_run(&rig, signal, signal, SETTLE + FRAMES);
         const double complex alias =
@@ -97,7 +99,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, each_shape_is_its_curve, 0, COUNT_OF(shapes));
     tcase_add_loop_test(tests, the_round_trip_is_a_whole_delay_and_no_more, 0, 4);
     tcase_add_loop_test(tests, a_mix_does_not_comb, 1, 4);
-    tcase_add_test(tests, what_would_fold_back_is_84_db_down);
+    tcase_add_loop_test(tests, what_would_fold_back_is_84_db_down, 0, 2);
     tcase_add_test(tests, shapes_switch_without_a_click);
     tcase_add_loop_test(tests, blocks_do_not_matter, 0, 4);
     tcase_add_test(tests, a_bad_factor_is_refused);
