@@ -50,9 +50,21 @@ struct beat {
 /* The side of a switch that is fading out, for a type that `crossfades_itself`. */
 struct leaving {
     const struct param_buffer *params;
+    enum motion motion;
     struct beat beat;
     int left, length; /* frames of the crossfade; no chunk passes its end */
 };
+
+/* A change of a number that is to take less than 100 ms. */
+struct jump {
+    int param;
+    float from, to;
+    float ms;
+    bool in_stream; /* it is one step of a moving fader */
+};
+
+/* What a chunk begins, for the side of a switch that fades in. */
+enum entry { ENTRY_NONE, ENTRY_SWITCH, ENTRY_LEAP };
 
 /* One call's work. Buffers are aligned, DSP_CHUNK long and distinct: a kernel may read and write
  * whole vectors past `frames`, but what it reads there is arbitrary and must not reach its state.
@@ -65,6 +77,7 @@ struct block {
     const struct param_buffer *params; /* in the order of unit_plan's part 1 */
     enum motion motion;
     bool changed; /* false only if the last call was also still, with the same values and tempo */
+    enum entry entry;
     const struct beat *beat;
     const struct leaving *leaving; /* NULL unless such a switch is under way */
     void *scratch;
@@ -118,6 +131,7 @@ struct unit_type {
     /* It gets both sides of a switch in one call, and no twin. A delay in a loop needs that: a step
      * in what it reads would go round, and come out after the crossfade. */
     bool crossfades_itself;
+    bool dashes; /* its state suits no step, so the new side of a leap glides there, barely heard */
     bool tempo_switches; /* while it is synced, a change of tempo is a switch */
 
     const struct loudness *loudness; /* of a type that has `auto_gain`; see dsp/loudness/ */
@@ -159,10 +173,9 @@ struct unit_type {
      * oversampling, on top of that. */
     int (*allpasses)(const struct unit_setup *setup, const struct param_buffer *buffers);
 
-    /* Audio thread; optional, with `crossfades_itself`. The ms by which a read head may move when
-     * the number `param` goes from one value to another. A jump that is too fast for tape becomes a
-     * switch. */
-    float (*head_travel)(const struct param_buffer *buffers, int param, float from, float to);
+    /* Audio thread; optional, for a type that can crossfade. Whether a jump would be heard as a
+     * noise of its own if it glided. Such a leap becomes a switch. See dsp/kernel/leap.h. */
+    bool (*leaps)(const struct param_buffer *buffers, struct jump jump);
 
     /* Audio thread. Returns UNIT_ flags. The output must not depend on where chunks are cut. */
     unsigned (*process)(void *state, const struct block *block);

@@ -10,6 +10,7 @@
  * That form explodes under fast modulation. So dsp/kernel/section.h converts it, and it runs on the
  * complex one-pole sections of dsp/kernel/cps.h. */
 #include "dsp/kernel/cps.h"
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/precise_lanes.h"
 #include "dsp/loudness/loudness.h"
 
@@ -47,6 +48,10 @@ INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
     return cps_tick(coef, state, in);
 }
 
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    return jump.param == CUTOFF && buffers[RESONANCE].value > 0.25f && leap_either_way(jump);
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     return precise_needs(setup, CPS_STATES);
 }
@@ -67,5 +72,6 @@ DEFINE_UNIT(cps) = {
     .param_count = COUNT_OF(params),
     .loudness = &cps_loudness,
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

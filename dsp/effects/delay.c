@@ -10,6 +10,7 @@
 #include <math.h>
 
 #include "dsp/kernel/fade.h"
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/oscillator.h"
 #include "dsp/loudness/loudness.h"
@@ -47,6 +48,11 @@ static int size_at(float rate) {
     return line_size(LONGEST_MS / 1000 * rate);
 }
 
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    return jump.param == TIME && buffers[SYNC].value == 0 &&
+           leap_of_head(jump, fabsf(jump.to - jump.from));
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     const size_t line = sizeof(float) * line_floats(size_at(setup->rate));
     return (struct unit_needs){.state = sizeof(struct state) + line * (size_t)setup->channels,
@@ -66,10 +72,6 @@ static void reset(void *bytes, const struct unit_setup *setup) {
 /* 0 where `time` sets the delay. */
 INLINE float synced_ms(const struct param_buffer *buffers, const struct beat *beat) {
     return buffers[SYNC].value * 60000 / beat->tempo;
-}
-
-static float head_travel(const struct param_buffer *buffers, int param, float from, float to) {
-    return param == TIME && buffers[SYNC].value == 0 ? fabsf(to - from) : 0;
 }
 
 INLINE void design_head(struct line_taps *taps, float rate, vf time, float synced) {
@@ -184,6 +186,6 @@ DEFINE_UNIT(delay) = {
     .tempo_switches = true,
     .needs = needs,
     .reset = reset,
-    .head_travel = head_travel,
+    .leaps = leaps,
     .process = process,
 };

@@ -8,8 +8,6 @@
  *
  * In a switch, each of wet, dry and s crossfades from its old setting to its new one.
  */
-#include <math.h>
-
 #include "dsp/kernel/fade.h"
 #include "dsp/kernel/models.h"
 #include "dsp/kernel/sweep.h"
@@ -281,15 +279,18 @@ static unsigned process(void *bytes, const struct block *block) {
     return 0;
 }
 
-/* Reckoned where the sweep is at its longest. */
-static float head_travel(const struct param_buffer *buffers, int param, float from, float to) {
+/* A head's travel is reckoned where the sweep is at its longest. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     const float centre = buffers[CENTRE].value, depth = buffers[DEPTH].value;
-    const float longest = fminf(centre * exp2f(depth), LONGEST_MS);
-    if (param == CENTRE)
-        return fabsf(to - from) * longest / centre;
-    if (param == DEPTH)
-        return centre * fabsf(exp2f(to) - exp2f(from));
-    return param == STEREO ? fabsf(to - from) * (PI_F / 180) * (float)M_LN2 * depth * longest : 0;
+    const float longest = fminf(centre * exp2f(depth), LONGEST_MS),
+                way = fabsf(jump.to - jump.from);
+    if (jump.param == CENTRE)
+        return leap_of_head(jump, way * longest / centre);
+    if (jump.param == DEPTH)
+        return leap_of_head(jump, centre * fabsf(exp2f(jump.to) - exp2f(jump.from)));
+    return sweep_leaps(buffers, jump) ||
+           (jump.param == STEREO &&
+            leap_of_head(jump, way * (PI_F / 180) * (float)M_LN2 * depth * longest));
 }
 
 DEFINE_UNIT(flanger) = {
@@ -307,6 +308,6 @@ DEFINE_UNIT(flanger) = {
     .needs = needs,
     .reset = reset,
     .copy = copy,
-    .head_travel = head_travel,
+    .leaps = leaps,
     .process = process,
 };

@@ -4,6 +4,8 @@
  *     left  <- sign * min(1 - pan, 1) * (left + (width - 1) side)
  *     right <- sign * min(1 + pan, 1) * (right - (width - 1) side)
  */
+#include <math.h>
+
 #include "dsp/kernel/lanes.h"
 
 enum { INVERT, PAN, WIDTH };
@@ -13,6 +15,13 @@ static const struct param_info params[] = {
     [PAN] = {PARAM_LINEAR("pan", NULL, -1, 1, 0), .help = "Balance: turns the other side down"},
     [WIDTH] = {PARAM_LINEAR("width", NULL, 0, 2, 1), .help = "0 is mono, and 2 doubles the sides"},
 };
+
+/* The balance has a corner at the centre. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    (void)buffers;
+    return jump.param == PAN && !jump.in_stream && jump.from * jump.to < 0 &&
+           fabsf(jump.to - jump.from) > 0.75f;
+}
 
 static struct unit_needs needs(const struct unit_setup *setup) {
     (void)setup;
@@ -47,5 +56,6 @@ DEFINE_UNIT(gain) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

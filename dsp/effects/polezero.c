@@ -6,6 +6,7 @@
  * A pair of poles of radius R and angle theta has a1 = -2R cos(theta) and a2 = R^2, and one real
  * pole has a1 = -R and a2 = 0. The zeros give b1 and b2 in the same way. So that it can move, it
  * runs as the state-variable section that dsp/kernel/section.h converts it to. */
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/precise_lanes.h"
 #include "dsp/kernel/precise_svf.h"
 
@@ -46,6 +47,17 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
     levelled_design(section_from_z(zeros, poles), coef);
 }
 
+/* tan(pi f / rate) at the corner of a real pole. */
+static float corner_of(float radius) {
+    return (1 - radius) / (1 + radius);
+}
+
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    if (jump.param == POLE_RADIUS && buffers[POLES].value > 0)
+        return leap_of_octaves(jump, fabsf(log2f(corner_of(jump.to) / corner_of(jump.from))));
+    return jump.param == POLE_FREQ && buffers[POLES].value == 2 && leap_either_way(jump);
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     return precise_needs(setup, TPT_STATES);
 }
@@ -69,5 +81,6 @@ DEFINE_UNIT(polezero) = {
     .param_count = COUNT_OF(params),
     .runaway = 1e16f, /* the gain can reach 1e9 */
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

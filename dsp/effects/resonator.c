@@ -16,6 +16,7 @@
  * to. The code below has each row as the three sums that the converter takes. */
 #include <math.h>
 
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/precise_lanes.h"
 #include "dsp/kernel/precise_svf.h"
 
@@ -69,6 +70,11 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
     levelled_design(section_from_z(zeros_of(model, R, angle, poles), poles), coef);
 }
 
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    (void)buffers;
+    return jump.param == FREQ && leap_either_way(jump);
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     return precise_needs(setup, TPT_STATES);
 }
@@ -93,5 +99,6 @@ DEFINE_UNIT(resonator) = {
     .param_count = COUNT_OF(params),
     .runaway = 1e16f, /* `raw` can gain 1e10 */
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

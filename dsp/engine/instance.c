@@ -20,6 +20,7 @@ struct unit_instance {
     /* The audio thread's. */
     struct fade warm;      /* of the input */
     struct fade switching; /* from `twin` to `state` */
+    enum entry entry;      /* of that switch */
     struct auto_gain gain, twin_gain;
     bool was_reset; /* since the last chunk */
 
@@ -46,7 +47,8 @@ static bool can_copy(const struct unit_type *type, size_t state_size) {
 }
 
 static bool needs_twin(const struct instance_spec *spec, size_t state_size) {
-    return spec->switches && !spec->type->crossfades_itself && can_copy(spec->type, state_size);
+    return (spec->switches || spec->type->leaps) && !spec->type->crossfades_itself &&
+           can_copy(spec->type, state_size);
 }
 
 static size_t band_bytes(const struct unit_setup *setup) {
@@ -174,7 +176,8 @@ bool instance_can_crossfade(const struct unit_instance *instance) {
     return instance->twin || instance->spec.type->crossfades_itself;
 }
 
-void instance_begin_switch(struct unit_instance *instance, int frames) {
+void instance_begin_switch(struct unit_instance *instance, int frames, enum entry entry) {
+    instance->entry = entry;
     if (instance->twin)
         copy_state(instance->twin, instance);
     instance->twin_gain = instance->gain;
@@ -231,6 +234,9 @@ OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
         leaving[c] = space->twin_out + c * DSP_CHUNK;
     block.out = leaving;
     block.params = call->leaving->params;
+    block.motion = call->leaving->motion;
+    block.changed |= instance->entry == ENTRY_LEAP;
+    block.entry = ENTRY_NONE;
     block.beat = &call->leaving->beat;
     const unsigned twin_flags =
         process(instance->spec.type, instance->twin, &instance->twin_gain, &block, space->passes);
@@ -280,6 +286,7 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         call->leaving->left = instance->switching.left;
         call->leaving->length = instance->switching.length;
     }
+    const bool enters = call->leaving && call->leaving->left == call->leaving->length;
     const struct block block = {
         .setup = setup,
         .frames = call->frames,
@@ -288,6 +295,7 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         .params = call->params,
         .motion = call->motion,
         .changed = call->changed || instance->was_reset,
+        .entry = enters ? instance->entry : ENTRY_NONE,
         .beat = call->beat,
         .leaving = instance->twin ? NULL : call->leaving,
         .scratch = call->space->scratch,

@@ -48,7 +48,7 @@ void instance_copy(struct unit_instance *stand_in, const struct unit_instance *f
 /* A switch copies the state to a twin, which runs on with the old choices and fades out; or the
  * kernel gets both sides, and crossfades itself. */
 bool instance_can_crossfade(const struct unit_instance *instance);
-void instance_begin_switch(struct unit_instance *instance, int frames);
+void instance_begin_switch(struct unit_instance *instance, int frames, enum entry entry);
 void instance_end_switch(struct unit_instance *instance);
 int instance_switch_left(const struct unit_instance *instance); /* frames */
 

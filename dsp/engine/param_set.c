@@ -7,11 +7,7 @@
 #include "dsp/engine/course.h"
 
 #define MAX_SWITCH_MS 50.0f /* a switch cannot be interrupted, so it ignores a longer glide */
-
-/* The fastest that a read head may move against the tape. A lone change should be a small bend, but
- * a hand on a fader means the swoop. */
-#define FASTEST_CHANGE 0.0625f
-#define FASTEST_STREAM 2.0f
+enum { DASHES_IN_A_SWITCH = 8 };
 
 struct modulation {
     const struct outlet *modulator;
@@ -43,7 +39,7 @@ struct param_set {
     struct param_buffer *buffers;
     int count, kernel_count, first_amount;
     uint32_t channel_set;
-    const struct unit_type *tape; /* the unit's type, if that has read heads; or NULL */
+    const struct unit_type *leaping; /* the unit's type, if that has leaps(); or NULL */
     int leaving_at; /* added to `frames_at`, for the side of a switch that is fading out */
 
     bool moving;       /* a parameter may be */
@@ -102,8 +98,8 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
     return set;
 }
 
-void param_set_mind_heads(struct param_set *set, const struct unit_type *type) {
-    set->tape = type->head_travel ? type : NULL;
+void param_set_mind_leaps(struct param_set *set, const struct unit_type *type) {
+    set->leaping = type->leaps ? type : NULL;
     param_set_finish(set);
 }
 
@@ -126,7 +122,7 @@ void param_set_finish(struct param_set *set) {
         state->frames_at = floats;
         floats += frames_floats(set, state);
     }
-    set->leaving_at = set->tape ? floats : 0; /* a choice never moves, so its own room is free */
+    set->leaving_at = set->leaping ? floats : 0; /* a choice never moves, so its own room is free */
     workspace_reserve(set->space,
                       (struct workspace_needs){.moving_floats = (size_t)(floats + set->leaving_at),
                                                .kernel_params = (size_t)set->kernel_count});
@@ -173,19 +169,18 @@ bool param_set_follow(struct param_set *set, const struct param_set *old) {
     return found < count;
 }
 
-static bool is_too_fast_for_tape(const struct param_set *set, int index, float value,
-                                 struct glide glide, int interval) {
+/* `interval` is that of the stream that the change belongs to, or 0. */
+static bool is_leap(const struct param_set *set, int index, float value, struct glide glide,
+                    int interval) {
     const struct param_state *state = &set->states[index];
     const float rate = set->space->rate;
-    if (!set->tape || index >= set->kernel_count || !glide.frames ||
+    if (!set->leaping || index >= set->kernel_count || !glide.frames ||
         ramp_is_straight(glide.frames, rate))
         return false;
     const struct ramp ramp = course_as_ramp(&state->course, set->space);
     const float from = interval ? ramp.target : ramp_value(&ramp, state->range.curve);
-    const float travel = set->tape->head_travel(set->buffers, index, from, value) * rate / 1000;
-    return travel >
-           (interval ? FASTEST_STREAM * (float)(interval > glide.frames ? interval : glide.frames)
-                     : FASTEST_CHANGE * (float)glide.frames);
+    const float ms = (float)(interval > glide.frames ? interval : glide.frames) * 1000 / rate;
+    return set->leaping->leaps(set->buffers, (struct jump){index, from, value, ms, interval > 0});
 }
 
 static void await_switch(struct param_set *set, struct param_state *state, float value,
@@ -206,7 +201,7 @@ bool param_set_aim(struct param_set *set, int index, float value, struct glide g
     }
     glide.unnamed &= state->is_fader;
     const int interval = course_count(&state->course, set->space, glide);
-    if (is_too_fast_for_tape(set, index, value, glide, interval)) {
+    if (is_leap(set, index, value, glide, interval)) {
         await_switch(set, state, value, glide.frames);
         return true;
     }
@@ -242,17 +237,26 @@ bool param_set_has_waiting(const struct param_set *set) {
     return false;
 }
 
-void param_set_take_waiting(struct param_set *set) {
+enum entry param_set_take_waiting(struct param_set *set) {
+    enum entry entry = ENTRY_SWITCH;
     for (int i = 0; i < set->kernel_count; i++) {
         struct param_state *state = &set->states[i];
         state->parted = state->waits;
         if (state->waits) {
+            entry = state->range.kind == PARAM_NUMBER ? ENTRY_LEAP : entry;
             state->leaving = course_as_ramp(&state->course, set->space);
+            struct ramp dash = state->leaving;
             param_set_place(set, i, state->wanted);
+            if (state->range.kind == PARAM_NUMBER && set->leaping->dashes) {
+                ramp_start(&dash, state->range.curve, state->wanted,
+                           set->switch_frames / DASHES_IN_A_SWITCH, set->space->rate);
+                state->course.ramp = dash;
+            }
         }
     }
     set->switch_frames = -1;
     set->changed = true;
+    return entry;
 }
 
 static bool is_live(const struct param_set *set, const struct modulation *modulation) {
@@ -366,13 +370,16 @@ static struct param_buffer leaving_buffer(const struct param_set *set, struct pa
                : moving_buffer(set, state, &course, motion == MOTION_WIDE, out, frames);
 }
 
-const struct param_buffer *param_set_move_leaving(struct param_set *set, int frames) {
+struct leaving param_set_move_leaving(struct param_set *set, int frames) {
     struct param_buffer *buffers = set->space->leaving_params;
+    enum motion motion = MOTION_STILL;
     for (int i = 0; i < set->kernel_count; i++) {
         struct param_state *state = &set->states[i];
         buffers[i] = state->parted ? leaving_buffer(set, state, frames) : set->buffers[i];
+        if (buffers[i].mask && motion != MOTION_WIDE)
+            motion = buffers[i].stride ? MOTION_WIDE : MOTION_SHARED;
     }
-    return buffers;
+    return (struct leaving){buffers, motion};
 }
 
 int param_set_previous(const struct param_set *set, int index) {

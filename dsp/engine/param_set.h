@@ -21,8 +21,8 @@ void param_set_add_modulation(struct param_set *set, int target, int amount,
                               const struct outlet *modulator);
 void param_set_finish(struct param_set *set); /* after the last modulation */
 
-/* After that. Jumps that would move the type's read heads too fast are to wait for a switch. */
-void param_set_mind_heads(struct param_set *set, const struct unit_type *type);
+/* After that. The type's leaps are to wait for a switch. */
+void param_set_mind_leaps(struct param_set *set, const struct unit_type *type);
 
 /* At once, with no glide or crossfade; for a set that has not run yet. */
 void param_set_place(struct param_set *set, int index, float value);
@@ -36,7 +36,7 @@ bool param_set_follow(struct param_set *set, const struct param_set *old);
 
 /* The audio thread. */
 
-/* A number sets out at once. A choice, a `sync` and a jump that is too fast for tape wait for
+/* A number sets out at once. A choice, a `sync` and a leap wait for
  * param_set_take_waiting(), and then this returns true. */
 bool param_set_aim(struct param_set *set, int index, float value, struct glide glide);
 float param_set_target(const struct param_set *set, int index);
@@ -49,7 +49,7 @@ void param_set_touch(struct param_set *set);
 int param_set_switch_frames(const struct param_set *set);
 
 bool param_set_has_waiting(const struct param_set *set); /* false if all have been set back */
-void param_set_take_waiting(struct param_set *set);
+enum entry param_set_take_waiting(struct param_set *set);
 
 /* What param_set_move() found for the kernel, as in `struct block`. */
 struct param_motion {
@@ -64,9 +64,9 @@ void param_set_skip(struct param_set *set, int frames); /* unheard; INT_MAX ends
 /* One for each parameter. The pointer never changes. */
 const struct param_buffer *param_set_buffers(const struct param_set *set);
 
-/* After each param_set_move() of a switch. The kernel's buffers, as they would have been without
- * param_set_take_waiting(). */
-const struct param_buffer *param_set_move_leaving(struct param_set *set, int frames);
+/* After each param_set_move() of a switch. The kernel's buffers and their motion, as they would
+ * have been without param_set_take_waiting(). */
+struct leaving param_set_move_leaving(struct param_set *set, int frames);
 
 /* These three are for the `old` that param_set_follow() was given. */
 

@@ -60,7 +60,8 @@ struct wet_path *wet_path_new(struct workspace *space, const struct instance_spe
     struct wet_path *path = arena_alloc(&space->arena, 1, sizeof *path);
     *path = (struct wet_path){.space = space, .params = params, .shared = shared};
     take_instance(path, instance);
-    param_set_mind_heads(params, spec->type);
+    if (instance_can_crossfade(instance))
+        param_set_mind_leaps(params, spec->type);
     for (int i = 0; i < spec->type->param_count; i++) {
         if (spec->type->params[i].kind == PARAM_INSTANT)
             path->sync = param_set_buffers(params) + i;
@@ -127,10 +128,10 @@ static int switch_due(const struct wet_path *path) {
     return instance_can_crossfade(path->running[OWN]) ? frames : (frames + 1) / 2;
 }
 
-static void take_waiting(struct wet_path *path) {
-    param_set_take_waiting(path->params);
+static enum entry take_waiting(struct wet_path *path) {
     path->leaving = path->heard;
     path->heard.tempo = 0;
+    return param_set_take_waiting(path->params);
 }
 
 static void begin_switch(struct wet_path *path, int frames) {
@@ -140,9 +141,9 @@ static void begin_switch(struct wet_path *path, int frames) {
         path->duck = fade_over(frames);
         return;
     }
+    const enum entry entry = take_waiting(path);
     if (fades)
-        instance_begin_switch(path->running[OWN], frames);
-    take_waiting(path);
+        instance_begin_switch(path->running[OWN], frames, entry);
 }
 
 OUT_OF_LINE static void advance_switch(struct wet_path *path) {
@@ -185,9 +186,10 @@ unsigned wet_path_run(struct wet_path *path, const struct wet_call *call) {
         path->heard = beat_as_of(path, &path->heard);
     const bool switches = path->running[OWN] && instance_switch_left(path->running[OWN]);
     struct leaving leaving;
-    if (switches)
-        leaving = (struct leaving){param_set_move_leaving(path->params, call->frames),
-                                   beat_as_of(path, &path->leaving)};
+    if (switches) {
+        leaving = param_set_move_leaving(path->params, call->frames);
+        leaving.beat = beat_as_of(path, &path->leaving);
+    }
     const struct instance_call work = {
         .space = path->space,
         .frames = call->frames,

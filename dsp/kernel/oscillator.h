@@ -3,9 +3,11 @@
 #pragma once
 
 #include "dsp/kernel/lanes.h"
+#include "dsp/kernel/leap.h"
 
 enum wave { WAVE_SINE, WAVE_TRIANGLE, WAVE_SAW, WAVE_SQUARE, WAVE_RANDOM, WAVE_DRIFT };
 #define WAVE_NAMES "sine", "triangle", "saw", "square", "random", "drift"
+#define EDGED_WAVES (BIT(WAVE_SAW) | BIT(WAVE_SQUARE) | BIT(WAVE_RANDOM))
 #define DEFAULT_EDGE_MS 5.0f
 
 /* Table rows. */
@@ -66,6 +68,17 @@ INLINE bool oscillator_is_wide(const struct oscillator *oscillator, const struct
 INLINE void oscillator_share(struct oscillator *oscillator, const struct block *block) {
     for (int c = 1; c < block->setup->channels; c++)
         oscillator->phase[c] = oscillator->phase[0];
+}
+
+/* On its way to or from an audio rate, a glide would pass rates that sound rougher than either. */
+INLINE bool oscillator_rate_leaps(struct jump jump, float sync) {
+    return sync == 0 && fmaxf(jump.from, jump.to) > 20 && leap_either_way(jump);
+}
+
+/* A glide of the phase would hurry a wave through its edges, or through whole cycles. */
+INLINE bool oscillator_phase_leaps(struct jump jump, enum wave shape) {
+    return !jump.in_stream &&
+           fabsf(jump.to - jump.from) > (BIT(shape) & EDGED_WAVES ? 1.0f : 360.0f);
 }
 
 INLINE bool buffer_is_zero(const struct param_buffer *buffer) {

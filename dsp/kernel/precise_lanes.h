@@ -1,5 +1,5 @@
 /* The loop of lanes.h for filters that work in double precision. It also starts a filter afresh
- * when a switch gives its state another meaning. */
+ * after a leap, and when a switch gives its state another meaning. */
 #pragma once
 
 #include "dsp/kernel/lanes.h"
@@ -112,7 +112,7 @@ INLINE void precise_filter(struct precise_recursion r, const void *context,
 INLINE void precise_run(struct precise_recursion r, const void *context, const struct block *block,
                         struct precise_state *state) {
     const struct unit_setup *setup = block->setup;
-    if (state->meaning && state->meaning != r.meaning + 1) {
+    if ((state->meaning && state->meaning != r.meaning + 1) || block->entry == ENTRY_LEAP) {
         memset(state->groups, 0, precise_groups_bytes(setup, r.states));
         state->fading = precise_fade_frames(setup);
     }

@@ -1,6 +1,7 @@
 /* The modes of a state-variable section, each as a tuning and a mix. Here k = 2R = 1 / Q. */
 #pragma once
 
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/svf.h"
 
 enum svf_mode {
@@ -75,4 +76,14 @@ INLINE struct svf_shape svf_shape(enum svf_mode mode, struct ratio g, vf q, vf g
     default:
         return svf_gain_shape(mode, g, k, gain_db);
     }
+}
+
+/* Only one that rings has leaps; an allpass delays as much as one that does. */
+INLINE bool svf_cutoff_leaps(struct jump jump, enum svf_mode mode, float q) {
+    return (q >= 2 || mode == SVF_ALLPASS) && leap_either_way(jump);
+}
+
+/* The blend has a corner at the bandpass. */
+INLINE bool svf_morph_leaps(struct jump jump, enum svf_mode mode, float q) {
+    return mode == SVF_MORPH && q >= 2 && !jump.in_stream && (jump.from < 0.5f) != (jump.to < 0.5f);
 }

@@ -25,6 +25,14 @@ INLINE size_t sweep_bytes(const struct unit_setup *setup, int voices) {
     return sizeof(float) * DSP_CHUNK * (size_t)setup->channels * (size_t)voices;
 }
 
+INLINE bool sweep_leaps(const struct param_buffer *buffers, struct jump jump) {
+    if (buffer_is_zero(&buffers[DEPTH]))
+        return false;
+    return jump.param == RATE ? oscillator_rate_leaps(jump, buffers[SYNC].value)
+                              : jump.param == STEREO &&
+                                    oscillator_phase_leaps(jump, (enum wave)buffers[SHAPE].value);
+}
+
 INLINE void sweep_apply(const struct block *block, int channel, float *wave) {
     const struct param_buffer centre = block->params[CENTRE], depth = block->params[DEPTH];
     for (int i = 0; i < block->frames; i += LANES) {

@@ -15,11 +15,18 @@ static const struct param_info params[] = {
     [SYNC] = {SYNC_ROW},
     [EDGE] = {PARAM_LINEAR("edge", "ms", 0, 100, DEFAULT_EDGE_MS),
               .help = "How long a jump takes, up to an eighth of a cycle",
-              .when = {{"shape", BIT(WAVE_SAW) | BIT(WAVE_SQUARE) | BIT(WAVE_RANDOM)}}},
+              .when = {{"shape", EDGED_WAVES}}},
     [SEED] = {PARAM_LINEAR("seed", NULL, 0, 1000000, 0), .kind = PARAM_INTEGER,
               .help = "Chooses the random sequence",
               .when = {{"shape", BIT(WAVE_RANDOM) | BIT(WAVE_DRIFT)}}},
 };
+
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    if (jump.param == RATE)
+        return oscillator_rate_leaps(jump, buffers[SYNC].value);
+    return (jump.param == PHASE || jump.param == STEREO) &&
+           oscillator_phase_leaps(jump, (enum wave)buffers[SHAPE].value);
+}
 
 static struct unit_needs needs(const struct unit_setup *setup) {
     (void)setup;
@@ -55,5 +62,6 @@ DEFINE_UNIT(lfo) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

@@ -46,6 +46,13 @@ static void configure(struct unit_plan *unit, const struct setting *group, struc
     unit->data_size = sizeof *sequence;
 }
 
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    if (jump.param == RATE)
+        return oscillator_rate_leaps(jump, buffers[SYNC].value);
+    return jump.param == GLIDE &&
+           leap_of_octaves(jump, fabsf(log2f((jump.to + 1) / (jump.from + 1))));
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     (void)setup;
     return (struct unit_needs){.state = sizeof(struct oscillator)};
@@ -98,5 +105,6 @@ DEFINE_UNIT(steps) = {
     .key_count = COUNT_OF(keys),
     .configure = configure,
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

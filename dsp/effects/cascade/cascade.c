@@ -8,6 +8,7 @@
  * A lone real pole has R = 1, and adds bp to y. The first section also takes the passband's gain.
  */
 #include "dsp/effects/cascade/prototype.h"
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/precise_lanes.h"
 #include "dsp/kernel/precise_svf.h"
 
@@ -81,6 +82,10 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
 /* The prototype comes first in the state, and the loop's own state after it. */
 enum { PROTOTYPE_BYTES = (sizeof(struct prototype) + DSP_ALIGN - 1) / DSP_ALIGN * DSP_ALIGN };
 
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    return jump.param == CUTOFF && buffers[ORDER].value > 2 && leap_upwards(jump);
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     struct unit_needs all = precise_needs(setup, MAX_SECTIONS * TPT_STATES);
     all.state += PROTOTYPE_BYTES;
@@ -123,5 +128,6 @@ DEFINE_UNIT(cascade) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

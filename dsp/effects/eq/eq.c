@@ -41,6 +41,16 @@ static int sections_in(const struct unit_setup *setup, int pipeline) {
 }
 
 /* The state is a row of pipelines for each two channels. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    if (jump.param < OWN_PARAMS)
+        return false;
+    const int param = (jump.param - OWN_PARAMS) % BAND_PARAMS;
+    const struct param_buffer *band = &buffers[jump.param - param];
+    const enum svf_mode mode = (enum svf_mode)band[MODE].value;
+    return (param == FREQ && svf_cutoff_leaps(jump, mode, band[Q].value)) ||
+           (param == MORPH && svf_morph_leaps(jump, mode, band[Q].value));
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     const int count = (setup->channels + 1) / 2 * pipelines_of(setup);
     return (struct unit_needs){.state = sizeof(struct pipeline) * (size_t)count};
@@ -196,6 +206,7 @@ DEFINE_UNIT(eq) = {
               "`preamp` adds to the file's, and `bands` can change the file's bands or add more. "
               "While no band moves, ten of them cost less than two `svf`s.",
     .short_tail = true,
+    .dashes = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .band_params = band_params,
@@ -204,5 +215,6 @@ DEFINE_UNIT(eq) = {
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

@@ -11,6 +11,7 @@
 #include "dsp/effects/iir/configure.h"
 #include "dsp/effects/iir/direct.h"
 #include "dsp/kernel/cps.h"
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/precise_lanes.h"
 #include "dsp/kernel/precise_svf.h"
 
@@ -95,6 +96,11 @@ static void flag_divergence(const struct block *block, double peak_gain) {
         block->out[0][0] = INFINITY;
 }
 
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    const float octaves = jump.param == SHIFT ? jump.to - jump.from : log2f(jump.to / jump.from);
+    return leap_of_octaves(jump, buffers[STRUCTURE].value >= DF1 ? fabsf(octaves) : octaves);
+}
+
 static struct unit_needs needs(const struct unit_setup *setup) {
     const struct iir_data *data = setup->data;
     return precise_needs(setup, data->count * STATES);
@@ -128,5 +134,6 @@ DEFINE_UNIT(iir) = {
     .runaway = 1e7f * (float)IIR_MAX_GAIN,
     .configure = ISA_NAME(iir_configure),
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

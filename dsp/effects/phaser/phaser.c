@@ -2,6 +2,7 @@
  * that of a stage in first_order.h and second_order.h. */
 #include "dsp/effects/phaser/first_order.h"
 #include "dsp/effects/phaser/second_order.h"
+#include "dsp/kernel/fade.h"
 #include "dsp/loudness/loudness.h"
 
 static const struct param_info params[] = {
@@ -19,6 +20,8 @@ static const struct param_info params[] = {
 struct state {
     struct oscillator oscillator;
     int stages; /* of the first order, that are in use */
+    int fading; /* frames that the input's fade has left, after a fresh start */
+    int invert; /* the one switch that leaves the loop as it is */
     _Alignas(DSP_ALIGN) vf lanes[];
 };
 
@@ -30,7 +33,44 @@ static size_t first_order_bytes(const struct unit_setup *setup) {
 static struct unit_needs needs(const struct unit_setup *setup) {
     return (struct unit_needs){.state = first_order_bytes(setup) +
                                         precise_needs(setup, MAX_STAGES).state,
-                               .scratch = sweep_bytes(setup, 1)};
+                               .scratch = sweep_bytes(setup, 2)};
+}
+
+/* Whether a disturbance would outlast a crossfade. */
+static bool rings(const struct param_buffer *buffers) {
+    return fabsf(buffers[FEEDBACK].value) >= 0.5f || buffers[STAGES].value > 8;
+}
+
+/* Many stages move their notches further for each octave. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    const float weight = rings(buffers) ? buffers[STAGES].value / 2 : 0;
+    const float way = fabsf(jump.to - jump.from);
+    if (jump.param == CENTRE)
+        return leap_of_octaves(jump, weight * fabsf(log2f(jump.to / jump.from)));
+    if (jump.param == DEPTH)
+        return leap_of_octaves(jump, weight * way);
+    return sweep_leaps(buffers, jump) ||
+           (jump.param == STEREO &&
+            leap_of_octaves(jump, weight * buffers[DEPTH].value * fminf(way * (PI_F / 180), 4)));
+}
+
+/* A loop that rings starts afresh behind a switch, while the graph fades the old one out. */
+static bool starts_afresh(struct state *state, const struct block *block) {
+    const bool inverts = state->invert != block_choice(block, INVERT);
+    state->invert = block_choice(block, INVERT);
+    return block->entry && rings(block->params) && (block->entry == ENTRY_LEAP || !inverts);
+}
+
+/* Points `in` at the block's input, faded in. */
+static void fade_in(struct state *state, const struct block *block, const float **in) {
+    const int length = precise_fade_frames(block->setup);
+    float *faded = (float *)((char *)block->scratch + sweep_bytes(block->setup, 1));
+    for (int c = 0; c < block->setup->channels; c++, faded += DSP_CHUNK) {
+        for (int i = 0; i < block->frames; i += LANES)
+            vf_store(faded + i, vf_load(block->in[c] + i) * fade_gain(state->fading, length, i));
+        in[c] = faded;
+    }
+    state->fading = state->fading > block->frames ? state->fading - block->frames : 0;
 }
 
 /* Stages that come into use start empty. */
@@ -65,8 +105,13 @@ static unsigned process(void *bytes, const struct block *block) {
     const struct phaser phaser = {block->setup->rate, block_choice(block, INVERT) ? -1.0f : 1.0f,
                                   block_choice(block, STAGES)};
     struct precise_state *second = (void *)((char *)bytes + first_order_bytes(block->setup));
+    const bool afresh = starts_afresh(state, block);
+    if (afresh) {
+        state->stages = 0;
+        state->fading = order == 1 ? precise_fade_frames(block->setup) : 0;
+    }
     follow_switch(state, block, order == 1 ? phaser.stages : 0);
-    if (order == 1)
+    if (order == 1 || afresh)
         second->meaning = -1; /* so that it starts afresh */
 
     struct param_buffer buffers[PARAMS];
@@ -74,6 +119,11 @@ static unsigned process(void *bytes, const struct block *block) {
     sweep_run(&state->oscillator, block, 1, &buffers[CENTRE]);
     struct block swept = *block;
     swept.params = buffers;
+    const float *faded[DSP_MAX_CHANNELS];
+    if (state->fading) {
+        fade_in(state, block, faded);
+        swept.in = faded;
+    }
     if (swept.motion != MOTION_WIDE && buffers[CENTRE].mask)
         swept.motion = buffers[CENTRE].stride ? MOTION_WIDE : MOTION_SHARED;
 
@@ -100,5 +150,6 @@ DEFINE_UNIT(phaser) = {
     .param_count = COUNT_OF(params),
     .loudness = &phaser_loudness,
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };

@@ -119,15 +119,19 @@ void rig_close(struct rig *rig) {
     plan_free(rig->plan);
 }
 
-void rig_set(struct rig *rig, const char *path, double value, double glide_ms) {
+int rig_param(const struct rig *rig, const char *path) {
     const struct chain_plan *plan = &rig->plan->chains[0].plan;
     for (int i = 0; i < plan->param_count; i++) {
-        if (strcmp(plan->params[i].path, path) == 0) {
-            chain_set(rig->chain, i, param_clamp(plan->params[i].info, value), (float)glide_ms);
-            return;
-        }
+        if (strcmp(plan->params[i].path, path) == 0)
+            return i;
     }
     ck_abort_msg("no parameter %s", path);
+}
+
+void rig_set(struct rig *rig, const char *path, double value, double glide_ms) {
+    const int param = rig_param(rig, path);
+    chain_set(rig->chain, param, param_clamp(rig->plan->chains[0].plan.params[param].info, value),
+              (float)glide_ms);
 }
 
 void rig_reload(struct rig *rig, const char *format, ...) {

@@ -30,6 +30,7 @@ const char *rig_errors(const char *format, ...) PRINTF_LIKE(1, 2);
 void rig_close(struct rig *rig);
 
 /* `path` is as in param_plan: "fx/cutoff". */
+int rig_param(const struct rig *rig, const char *path);
 void rig_set(struct rig *rig, const char *path, double value, double glide_ms);
 
 /* Crossfades to another chain text, as a reload does. */
@@ -68,9 +69,9 @@ double rig_click_of_set(struct rig *rig, const char *path, double value); /* wit
 float *signal_silence(int frames);
 float *signal_sine(int frames, double hz, double rate, double amplitude);
 float *signal_noise(int frames, uint64_t seed, double amplitude);
-float *signal_swelling_tone(int frames, double rate); /* that of the click figure */
+float *signal_swelling_tone(int frames, double rate);              /* that of the click figure */
 double signal_click(const float *signal, int frames, double rate); /* it reads two frames back */
-double signal_peak(const float *signal, int frames); /* infinite if any is NaN */
+double signal_peak(const float *signal, int frames);               /* infinite if any is NaN */
 double signal_difference_db(const float *a, const float *b, int frames); /* peak, dBFS */
 double complex signal_spectrum(const float *signal, int frames, double hz, double rate);
 
