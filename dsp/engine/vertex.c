@@ -2,10 +2,10 @@
 
 #include <limits.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "dsp/engine/aligner.h"
 #include "dsp/engine/inlet.h"
+#include "dsp/engine/trails.h"
 #include "dsp/engine/wet_path.h"
 
 struct vertex {
@@ -13,18 +13,16 @@ struct vertex {
     const char *name;
     int unit; /* in the plan */
     bool is_modulator;
-    uint32_t channel_set;
-    bool takes_all; /* of the chain's channels */
     int64_t silence;
 
     struct param_set *params;
-    int blend_at;                     /* the index of the first of the BLEND_PARAMS */
-    const struct param_buffer *blend; /* and their buffers */
-    struct inlet *inlet;              /* NULL in a modulator that does not listen */
-    struct wet_path *wet;             /* NULL in the chain's own, whose inlet is its wet signal */
+    int blend_at; /* the index of the first of the BLEND_PARAMS */
+    struct blend blend;
+    struct trails *trails; /* or NULL */
+    struct inlet *inlet;   /* NULL in a modulator that does not listen */
+    struct wet_path *wet;  /* NULL in the chain's own, whose inlet is its wet signal */
     struct aligner *dry;
-    float *result;         /* a signal */
-    const float **results; /* its channels */
+    const float **results; /* the channels of the blend's result */
     struct outlet *outlet;
     bool asleep; /* wholly bypassed, or yet to run on a shared instance: its state is stale */
 
@@ -32,6 +30,10 @@ struct vertex {
     struct vertex *old;
     enum succession succession;
 };
+
+static int bypass_of(const struct vertex *vertex) {
+    return vertex->blend_at + BLEND_BYPASS;
+}
 
 static uint32_t all_channels(const struct chain_plan *chain) {
     return UINT32_MAX >> (32 - chain->channels);
@@ -87,10 +89,10 @@ static void build_params(struct vertex *vertex, struct workspace *space,
         .count = unit->param_count,
         .kernel_count = unit->kernel_param_count,
         .first_amount = vertex->blend_at + (vertex->is_modulator ? 0 : BLEND_PARAMS),
-        .channel_set = vertex->channel_set,
+        .channel_set = vertex->blend.channel_set,
     };
     vertex->params = param_set_new(space, &params);
-    vertex->blend = param_set_buffers(vertex->params) + vertex->blend_at;
+    vertex->blend.params = param_set_buffers(vertex->params) + vertex->blend_at;
     FOR_EACH (each, unit->modulations, unit->modulation_count) {
         if (vertex_is_wanted(&plan->chain->units[each->modulator], plan->options))
             param_set_add_modulation(vertex->params, each->target - first, each->amount - first,
@@ -101,11 +103,13 @@ static void build_params(struct vertex *vertex, struct workspace *space,
 
 static void build_outlet(struct vertex *vertex, struct workspace *space) {
     struct outlet *outlet = vertex->outlet;
-    vertex->result = workspace_take_signal(space);
+    vertex->blend.result = workspace_take_signal(space);
     outlet->channels = arena_alloc(&space->arena, (size_t)space->channels, sizeof(float *));
+    vertex->blend.space = space;
+    vertex->blend.out = outlet->channels;
     vertex->results = arena_alloc(&space->arena, (size_t)space->channels, sizeof(float *));
     for (int c = 0; c < space->channels; c++)
-        outlet->channels[c] = vertex->results[c] = vertex->result + c * DSP_CHUNK;
+        outlet->channels[c] = vertex->results[c] = vertex->blend.result + c * DSP_CHUNK;
 }
 
 static bool build_inlet(struct vertex *vertex, struct workspace *space,
@@ -127,6 +131,15 @@ static bool build_dry(struct vertex *vertex, struct workspace *space, struct lag
     return vertex->dry || !lag_is_any(longest);
 }
 
+static void build_trails(struct vertex *vertex, struct workspace *space,
+                         const struct unit_type *type) {
+    if (type->trails)
+        vertex->trails =
+            trails_new(space, (struct trails_plan){&vertex->blend, vertex->params,
+                                                   (int)(type->trails - type->params),
+                                                   bypass_of(vertex), (int)vertex->silence});
+}
+
 static bool build_unit(struct vertex *vertex, struct workspace *space,
                        const struct vertex_plan *plan, char *error) {
     const struct unit_plan *unit = &plan->chain->units[plan->unit];
@@ -136,10 +149,11 @@ static bool build_unit(struct vertex *vertex, struct workspace *space,
     workspace_reserve(space, (struct workspace_needs){.scratch_bytes = needs.scratch});
     vertex->name = arena_printf(&space->arena, "%s", unit->name);
     vertex->is_modulator = unit->type->role == UNIT_MODULATOR;
-    vertex->channel_set = spec.setup.channel_set;
-    vertex->takes_all = spec.setup.channels == space->channels;
+    vertex->blend.channel_set = spec.setup.channel_set;
+    vertex->blend.takes_all = spec.setup.channels == space->channels;
     vertex->silence = (int64_t)(needs.silence * space->rate) + needs.max_latency;
     build_params(vertex, space, plan, unit);
+    build_trails(vertex, space, unit->type);
     const struct lag longest = {needs.max_latency, needs.max_allpasses};
     if (!build_inlet(vertex, space, plan, unit) || !build_dry(vertex, space, longest))
         return false;
@@ -157,8 +171,8 @@ static bool build_whole(struct vertex *vertex, struct workspace *space,
     const int last = vertex_last_effect(plan->chain);
     const struct unit_plan whole = {.param_count = BLEND_PARAMS, .from = &last, .from_count = 1};
     vertex->name = "";
-    vertex->channel_set = all_channels(plan->chain);
-    vertex->takes_all = true;
+    vertex->blend.channel_set = all_channels(plan->chain);
+    vertex->blend.takes_all = true;
     build_params(vertex, space, plan, &whole);
     return build_inlet(vertex, space, plan, &whole) &&
            build_dry(vertex, space, vertex->outlet->max_lag);
@@ -200,13 +214,10 @@ void vertex_place(struct vertex *vertex, int index, float value) {
     param_set_place(vertex->params, index, value);
 }
 
-static int bypass_of(const struct vertex *vertex) {
-    return vertex->blend_at + BLEND_BYPASS;
-}
-
 bool vertex_set(struct vertex *vertex, int index, float value, struct glide glide) {
     return param_set_aim(vertex->params, index, value, glide) ||
-           (!vertex->is_modulator && index == bypass_of(vertex));
+           (!vertex->is_modulator && index == bypass_of(vertex)) ||
+           trails_is_param(vertex->trails, index);
 }
 
 float vertex_target(const struct vertex *vertex, int index) {
@@ -219,12 +230,12 @@ void vertex_touch(struct vertex *vertex) {
 
 /* A number's buffer holds its target, also while it moves. */
 static float bypass_target(const struct vertex *vertex) {
-    return vertex->blend[BLEND_BYPASS].value;
+    return vertex->blend.params[BLEND_BYPASS].value;
 }
 
 bool vertex_is_bypassed(const struct vertex *vertex) {
     return !vertex->is_modulator && bypass_target(vertex) == 1 &&
-           !param_set_glide_left(vertex->params, bypass_of(vertex));
+           !param_set_glide_left(vertex->params, bypass_of(vertex)) && !trails_ring(vertex->trails);
 }
 
 bool vertex_is_asleep(const struct vertex *vertex) {
@@ -239,6 +250,7 @@ static void skip(struct vertex *vertex, int frames) {
 
 void vertex_sleep(struct vertex *vertex, int frames) {
     vertex->asleep = true;
+    trails_sleep(vertex->trails);
     skip(vertex, frames);
 }
 
@@ -246,6 +258,7 @@ static void reset(struct vertex *vertex) {
     if (vertex->wet)
         wet_path_reset(vertex->wet);
     aligner_clear(vertex->dry);
+    trails_clear(vertex->trails);
 }
 
 static void wake(struct vertex *vertex) {
@@ -257,46 +270,6 @@ static void wake(struct vertex *vertex) {
 static void copy_signal(const struct vertex *vertex, const float **to, const float *const *from) {
     for (int c = 0; c < vertex->space->channels; c++)
         to[c] = from[c];
-}
-
-static bool is_wholly_wet(const struct vertex *vertex) {
-    const struct param_buffer *mix = &vertex->blend[BLEND_MIX];
-    const struct param_buffer *level = &vertex->blend[BLEND_LEVEL];
-    return !mix->mask && !level->mask && mix->value == 1 && level->value == 0;
-}
-
-OUT_OF_LINE static void blend_channels(struct vertex *vertex, const float *const *in,
-                                       const float *const *dry, const float *const *wet,
-                                       int frames) {
-    const struct passes *passes = vertex->space->passes;
-    const struct param_buffer *bypass = &vertex->blend[BLEND_BYPASS];
-    const bool plain = is_wholly_wet(vertex);
-
-    for (int c = 0, processed = 0; c < vertex->space->channels; c++) {
-        float *result = vertex->result + c * DSP_CHUNK;
-        const float *out = result, *effect = wet[c];
-        if (!(vertex->channel_set >> c & 1))
-            memcpy(result, dry[c], sizeof(float) * DSP_CHUNK);
-        else if (plain)
-            out = effect;
-        else
-            passes->blend(result, dry[c], effect, vertex->blend, processed++, frames);
-
-        if (bypass->mask) {
-            passes->crossfade(result, out, in[c], bypass->frames, frames);
-            out = result;
-        }
-        vertex->outlet->channels[c] = out;
-    }
-}
-
-/* `dry` is `in`, delayed as `wet` is. */
-static inline void blend(struct vertex *vertex, const float *const *in, const float *const *dry,
-                         const float *const *wet, int frames) {
-    if (is_wholly_wet(vertex) && vertex->takes_all && !vertex->blend[BLEND_BYPASS].mask)
-        copy_signal(vertex, vertex->outlet->channels, wet);
-    else
-        blend_channels(vertex, in, dry, wet, frames);
 }
 
 /* Returns `in`, delayed by `lag`. Its pointers may be in `room`. */
@@ -320,7 +293,7 @@ static inline void run_whole(struct vertex *whole, const struct chunk *chunk,
                              const float *const *dry, const float *const *wet, struct lag lag) {
     whole->asleep = false;
     param_set_move(whole->params, chunk->frames);
-    blend(whole, chunk->input, dry, wet, chunk->frames);
+    blend_run(&whole->blend, &(struct blend_call){chunk->input, wet, dry, chunk->frames});
     whole->outlet->lag = bypass_target(whole) == 0 ? lag : (struct lag){0};
 }
 
@@ -331,7 +304,9 @@ static struct lag own_lag(const struct vertex *vertex) {
 }
 
 static void run_awake(struct vertex *vertex, const struct chunk *chunk, const float *const *in) {
-    const struct wet_call call = {chunk->frames, vertex->inlet ? in : NULL, vertex->result,
+    const float *const *heard =
+        vertex->trails ? trails_gate(vertex->trails, in, chunk->frames) : in;
+    const struct wet_call call = {chunk->frames, vertex->inlet ? heard : NULL, vertex->blend.result,
                                   chunk->fade};
     const unsigned flags = wet_path_run(vertex->wet, &call);
     if (flags & UNIT_HELD)
@@ -346,8 +321,12 @@ static void run_awake(struct vertex *vertex, const struct chunk *chunk, const fl
     const struct lag lag = own_lag(vertex);
     const float *room[DSP_MAX_CHANNELS];
     const float *const *dry = align_dry(vertex, in, lag, room, chunk->frames);
-    wet_path_fill_in(vertex->wet, &call, dry);
-    blend(vertex, in, dry, vertex->results, chunk->frames);
+    wet_path_fill_in(vertex->wet, &call, vertex->trails ? heard : dry);
+    const struct blend_call blend = {in, vertex->results, dry, chunk->frames};
+    if (vertex->trails)
+        trails_blend(vertex->trails, &blend);
+    else
+        blend_run(&vertex->blend, &blend);
     if (bypass_target(vertex) == 0)
         vertex->outlet->lag = lag_plus(vertex->outlet->lag, lag);
 }
@@ -390,6 +369,7 @@ int vertex_next_cut(const struct vertex *vertex, int frames, bool flowing) {
         frames = wet_path_next_cut(vertex->wet, frames);
     if (!vertex->is_modulator)
         frames = frames_until(frames, param_set_glide_left(vertex->params, bypass_of(vertex)));
+    frames = trails_next_cut(vertex->trails, frames);
     if (!vertex->asleep)
         frames = frames_until(frames, aligner_change_left(vertex->dry));
     return vertex->inlet && flowing ? inlet_next_cut(vertex->inlet, frames) : frames;
@@ -406,6 +386,7 @@ void vertex_clear(struct vertex *vertex) {
 void vertex_settle(struct vertex *vertex) {
     skip(vertex, INT_MAX);
     aligner_settle(vertex->dry);
+    trails_settle(vertex->trails);
     if (vertex->inlet)
         inlet_settle(vertex->inlet);
 }
@@ -459,11 +440,14 @@ void vertex_take_over(struct vertex *vertex) {
     }
     vertex->asleep = old->asleep;
     param_set_adopt(vertex->params, old->params);
+    trails_adopt(vertex->trails, old->trails);
     aligner_adopt(vertex->dry, joined ? old->dry : NULL);
     if (vertex->wet)
         wet_path_take_over(vertex->wet, old->wet);
-    if (joined) /* all that still runs of it is what aligns its inputs */
+    if (joined) { /* all that still runs of it is what aligns its inputs */
         skip(old, INT_MAX);
+        trails_sleep(old->trails);
+    }
     if (joined && vertex->wet)
         aligner_settle(old->dry);
 }
@@ -489,14 +473,14 @@ void vertex_run_joined(struct vertex *vertex, const struct chunk *chunk) {
 
     /* What a bypassed vertex hears is its output, and has to last. */
     fade_from(vertex, chunk, before, in,
-              vertex_is_bypassed(vertex) ? vertex->result : vertex->space->swapped_in);
+              vertex_is_bypassed(vertex) ? vertex->blend.result : vertex->space->swapped_in);
     if (vertex->wet) {
         run_unit(vertex, chunk, in, lag);
     } else {
         const float *dry[DSP_MAX_CHANNELS];
         const float *const *old_dry = align_input(vertex->old, chunk, old_lag, before);
         copy_signal(vertex, dry, align_input(vertex, chunk, lag, dry));
-        fade_from(vertex, chunk, old_dry, dry, vertex->old->result);
+        fade_from(vertex, chunk, old_dry, dry, vertex->old->blend.result);
         run_whole(vertex, chunk, dry, in, lag);
     }
 

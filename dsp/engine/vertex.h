@@ -62,7 +62,7 @@ void vertex_run(struct vertex *vertex, const struct chunk *chunk);
 
 /* In place of vertex_run(), while the whole chain is bypassed. */
 void vertex_sleep(struct vertex *vertex, int frames);
-bool vertex_is_bypassed(const struct vertex *vertex); /* wholly */
+bool vertex_is_bypassed(const struct vertex *vertex); /* wholly, and with no tail */
 bool vertex_is_asleep(const struct vertex *vertex);   /* it was not run in the last chunk */
 
 /* `frames`, or fewer if a fade ends sooner. `flowing` is false while the whole chain sleeps. */
