@@ -1,206 +1,8 @@
 #include "dsp/engine/vertex.h"
 
 #include <limits.h>
-#include <stdio.h>
 
-#include "dsp/engine/aligner.h"
-#include "dsp/engine/inlet.h"
-#include "dsp/engine/trails.h"
-#include "dsp/engine/wet_path.h"
-
-struct vertex {
-    const struct workspace *space;
-    const char *name;
-    int unit; /* in the plan */
-    bool is_modulator;
-    int64_t silence;
-
-    struct param_set *params;
-    int blend_at; /* the index of the first of the BLEND_PARAMS */
-    struct blend blend;
-    struct trails *trails; /* or NULL */
-    struct inlet *inlet;   /* NULL in a modulator that does not listen */
-    struct wet_path *wet;  /* NULL in the chain's own, whose inlet is its wet signal */
-    struct aligner *dry;
-    const float **results; /* the channels of the blend's result */
-    struct outlet *outlet;
-    bool asleep; /* wholly bypassed, or yet to run on a shared instance: its state is stale */
-
-    /* Only for the swap that brings its graph in. */
-    struct vertex *old;
-    enum succession succession;
-};
-
-static int bypass_of(const struct vertex *vertex) {
-    return vertex->blend_at + BLEND_BYPASS;
-}
-
-static uint32_t all_channels(const struct chain_plan *chain) {
-    return UINT32_MAX >> (32 - chain->channels);
-}
-
-/* The bits of `bits` that are in `set`, closed up. */
-static uint32_t pack_bits(uint32_t bits, uint32_t set) {
-    uint32_t packed = 0;
-    for (int i = 0; set; set &= set - 1, i++)
-        packed |= (bits >> __builtin_ctz(set) & 1) << i;
-    return packed;
-}
-
-static struct instance_spec make_spec(const struct chain_plan *chain, const struct unit_plan *unit,
-                                      float rate, struct arena *arena) {
-    const uint32_t set =
-        all_channels(chain) & (unit->type->role == UNIT_EFFECT ? unit->channels : ~0u);
-    uint32_t *band_channels = arena_alloc(arena, (size_t)unit->band_count, sizeof *band_channels);
-    for (int i = 0; i < unit->band_count; i++)
-        band_channels[i] = pack_bits(unit->bands[i].channels, set);
-    struct instance_spec spec = {
-        .type = unit->type,
-        .setup = {.rate = rate,
-                  .channels = __builtin_popcount(set),
-                  .channel_set = set,
-                  .data = unit->data,
-                  .param_count = unit->kernel_param_count,
-                  .band_count = unit->band_count,
-                  .band_channels = band_channels},
-        .data_size = unit->data_size,
-    };
-    for (int i = 0; i < unit->kernel_param_count; i++)
-        spec.switches |= param_switches(chain->params[unit->first_param + i].info);
-    return spec;
-}
-
-size_t vertex_state_bytes(const struct chain_plan *chain, int unit, float rate) {
-    struct arena arena = {0};
-    const struct instance_spec spec = make_spec(chain, &chain->units[unit], rate, &arena);
-    const size_t bytes = instance_state_bytes(&spec);
-    arena_free(&arena);
-    return bytes;
-}
-
-static void build_params(struct vertex *vertex, struct workspace *space,
-                         const struct vertex_plan *plan, const struct unit_plan *unit) {
-    const float *values = plan->options->values;
-    const int first = unit->first_param;
-    vertex->blend_at = unit->kernel_param_count;
-    const struct param_set_plan params = {
-        .params = plan->chain->params + first,
-        .values = values ? values + first : NULL,
-        .count = unit->param_count,
-        .kernel_count = unit->kernel_param_count,
-        .first_amount = vertex->blend_at + (vertex->is_modulator ? 0 : BLEND_PARAMS),
-        .channel_set = vertex->blend.channel_set,
-    };
-    vertex->params = param_set_new(space, &params);
-    vertex->blend.params = param_set_buffers(vertex->params) + vertex->blend_at;
-    FOR_EACH (each, unit->modulations, unit->modulation_count) {
-        if (vertex_is_wanted(&plan->chain->units[each->modulator], plan->options))
-            param_set_add_modulation(vertex->params, each->target - first, each->amount - first,
-                                     &plan->outlets[each->modulator]);
-    }
-    param_set_finish(vertex->params);
-}
-
-static void build_outlet(struct vertex *vertex, struct workspace *space) {
-    struct outlet *outlet = vertex->outlet;
-    vertex->blend.result = workspace_take_signal(space);
-    outlet->channels = arena_alloc(&space->arena, (size_t)space->channels, sizeof(float *));
-    vertex->blend.space = space;
-    vertex->blend.out = outlet->channels;
-    vertex->results = arena_alloc(&space->arena, (size_t)space->channels, sizeof(float *));
-    for (int c = 0; c < space->channels; c++)
-        outlet->channels[c] = vertex->results[c] = vertex->blend.result + c * DSP_CHUNK;
-}
-
-static bool build_inlet(struct vertex *vertex, struct workspace *space,
-                        const struct vertex_plan *plan, const struct unit_plan *unit) {
-    if (!unit->from_count)
-        return true;
-    const struct outlet **sources =
-        arena_alloc(&space->arena, (size_t)unit->from_count, sizeof *sources);
-    for (int i = 0; i < unit->from_count; i++) {
-        sources[i] = &plan->outlets[unit->from[i]];
-        vertex->outlet->max_lag = lag_common(vertex->outlet->max_lag, sources[i]->max_lag);
-    }
-    vertex->inlet = inlet_new(space, sources, unit->from_count, vertex->outlet->max_lag);
-    return vertex->inlet != NULL;
-}
-
-static bool build_dry(struct vertex *vertex, struct workspace *space, struct lag longest) {
-    vertex->dry = lag_is_any(longest) ? aligner_new(space, longest) : NULL;
-    return vertex->dry || !lag_is_any(longest);
-}
-
-static void build_trails(struct vertex *vertex, struct workspace *space,
-                         const struct unit_type *type) {
-    if (type->trails)
-        vertex->trails =
-            trails_new(space, (struct trails_plan){&vertex->blend, vertex->params,
-                                                   (int)(type->trails - type->params),
-                                                   bypass_of(vertex), (int)vertex->silence});
-}
-
-static bool build_unit(struct vertex *vertex, struct workspace *space,
-                       const struct vertex_plan *plan, char *error) {
-    const struct unit_plan *unit = &plan->chain->units[plan->unit];
-    struct instance_spec spec = make_spec(plan->chain, unit, space->rate, &space->arena);
-    spec.setup.at_rest = plan->options->at_rest;
-    const struct unit_needs needs = unit->type->needs(&spec.setup);
-    workspace_reserve(space, (struct workspace_needs){.scratch_bytes = needs.scratch});
-    vertex->name = arena_printf(&space->arena, "%s", unit->name);
-    vertex->is_modulator = unit->type->role == UNIT_MODULATOR;
-    vertex->blend.channel_set = spec.setup.channel_set;
-    vertex->blend.takes_all = spec.setup.channels == space->channels;
-    vertex->silence = (int64_t)(needs.silence * space->rate) + needs.max_latency;
-    build_params(vertex, space, plan, unit);
-    build_trails(vertex, space, unit->type);
-    const struct lag longest = {needs.max_latency, needs.max_allpasses};
-    if (!build_inlet(vertex, space, plan, unit) || !build_dry(vertex, space, longest))
-        return false;
-    vertex->outlet->max_lag = lag_plus(vertex->outlet->max_lag, longest);
-
-    const struct vertex *namesake = plan->namesake;
-    const bool alike = namesake && param_set_matches(vertex->params, namesake->params);
-    vertex->wet = wet_path_new(space, &spec, vertex->params, alike ? namesake->wet : NULL, error);
-    vertex->asleep = vertex->wet && wet_path_is_shared(vertex->wet);
-    return vertex->wet != NULL;
-}
-
-static bool build_whole(struct vertex *vertex, struct workspace *space,
-                        const struct vertex_plan *plan) {
-    const int last = vertex_last_effect(plan->chain);
-    const struct unit_plan whole = {.param_count = BLEND_PARAMS, .from = &last, .from_count = 1};
-    vertex->name = "";
-    vertex->blend.channel_set = all_channels(plan->chain);
-    vertex->blend.takes_all = true;
-    build_params(vertex, space, plan, &whole);
-    return build_inlet(vertex, space, plan, &whole) &&
-           build_dry(vertex, space, vertex->outlet->max_lag);
-}
-
-struct vertex *vertex_new(struct workspace *space, const struct vertex_plan *plan,
-                          char error[UNIT_ERROR_SIZE]) {
-    struct vertex *vertex = arena_alloc(&space->arena, 1, sizeof *vertex);
-    *vertex =
-        (struct vertex){.space = space, .unit = plan->unit, .outlet = &plan->outlets[plan->unit]};
-    build_outlet(vertex, space);
-    *error = 0;
-    if (plan->unit < plan->chain->unit_count ? build_unit(vertex, space, plan, error)
-                                             : build_whole(vertex, space, plan))
-        return vertex;
-    if (!*error)
-        snprintf(error, UNIT_ERROR_SIZE, "out of memory");
-    vertex_free(vertex);
-    return NULL;
-}
-
-void vertex_free(struct vertex *vertex) {
-    if (!vertex)
-        return;
-    inlet_free(vertex->inlet);
-    aligner_free(vertex->dry);
-    wet_path_free(vertex->wet);
-}
+#include "dsp/engine/vertex_parts.h"
 
 const char *vertex_name(const struct vertex *vertex) {
     return vertex->name;
@@ -404,22 +206,22 @@ bool vertex_allows_stand_in(const struct vertex *vertex) {
 
 void vertex_follow(struct vertex *vertex, struct vertex *old, enum succession succession) {
     vertex->old = old;
-    vertex->succession = succession;
-    vertex->outlet->previous = succession == SUCCESSION_JOINED ? old->outlet : NULL;
+    vertex->joined = succession == SUCCESSION_JOINED;
+    vertex->moved = succession == SUCCESSION_MOVED;
+    vertex->outlet->previous = vertex->joined ? old->outlet : NULL;
     if (old && vertex->wet)
-        wet_path_follow(vertex->wet, old->wet, succession == SUCCESSION_MOVED);
+        wet_path_follow(vertex->wet, old->wet, vertex->moved);
 }
 
 bool vertex_follow_params(struct vertex *vertex) {
-    return vertex->old && (param_set_follow(vertex->params, vertex->old->params) ||
-                           vertex->succession == SUCCESSION_MOVED);
+    return vertex->old && (param_set_follow(vertex->params, vertex->old->params) || vertex->moved);
 }
 
 void vertex_let_go(struct vertex *vertex) {
     if (!vertex->old)
         return;
     param_set_let_go(vertex->params, vertex->old->params);
-    if (vertex->succession == SUCCESSION_MOVED)
+    if (vertex->moved)
         wet_path_vacate(vertex->wet, vertex->old->wet);
 }
 
@@ -431,7 +233,7 @@ void vertex_set_old(struct vertex *vertex, int index, float value, struct glide 
 
 void vertex_take_over(struct vertex *vertex) {
     struct vertex *old = vertex->old;
-    const bool joined = vertex->succession == SUCCESSION_JOINED;
+    const bool joined = vertex->joined;
     if (vertex->inlet)
         inlet_adopt(vertex->inlet, joined ? old->inlet : NULL);
     if (!old) {
