@@ -1,5 +1,5 @@
-/* A delay-locked loop of the second order, as in Adriaensen, "Using a DLL to filter time". For a
- * block that is T seconds of frames, and whose start is e later than `next`:
+/* A delay-locked loop of the second order. For a block that is T seconds of frames, and whose start
+ * is e later than `next`:
  *
  *     skew += w^2 T e
  *     next += T (1 + skew) + sqrt(2) w T e

@@ -65,6 +65,7 @@ def test_the_panel_plays_the_daemon_and_follows_it(sweepd, request, size):
     page.expect(control("a/cutoff"), "500 Hz")
     page.expect("#description", NASTY)
     assert page.evaluate("document.documentElement.scrollWidth") == SIZES[size][0]
+    assert page.evaluate("document.querySelector('header').offsetHeight") < 2 * 44  # one row
 
     page.drag([control("a/cutoff"), 80, 0])  # a quarter of the way from 5 Hz to 24 kHz
     wait_for(lambda: daemon.get("/main/a/cutoff") == pytest.approx(500 * 4800**0.25, rel=0.01))
