@@ -131,7 +131,8 @@ struct unit_type {
     /* It gets both sides of a switch in one call, and no twin. A delay in a loop needs that: a step
      * in what it reads would go round, and come out after the crossfade. */
     bool crossfades_itself;
-    bool dashes; /* its state suits no step, so the new side of a leap glides there, barely heard */
+    bool
+        restarts; /* the new side of a leap is reset, and its input faded in, since it would ring */
     bool tempo_switches; /* while it is synced, a change of tempo is a switch */
 
     const struct loudness *loudness; /* of a type that has `auto_gain`; see dsp/loudness/ */

@@ -71,6 +71,7 @@ DEFINE_UNIT(cps) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .loudness = &cps_loudness,
+    .restarts = true,
     .needs = needs,
     .leaps = leaps,
     .process = process,

@@ -80,6 +80,7 @@ DEFINE_UNIT(polezero) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .runaway = 1e16f, /* the gain can reach 1e9 */
+    .restarts = true,
     .needs = needs,
     .leaps = leaps,
     .process = process,

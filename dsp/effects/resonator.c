@@ -98,6 +98,7 @@ DEFINE_UNIT(resonator) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .runaway = 1e16f, /* `raw` can gain 1e10 */
+    .restarts = true,
     .needs = needs,
     .leaps = leaps,
     .process = process,

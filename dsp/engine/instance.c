@@ -20,6 +20,7 @@ struct unit_instance {
     /* The audio thread's. */
     struct fade warm;      /* of the input */
     struct fade switching; /* from `twin` to `state` */
+    struct fade restart;   /* of the input to `state` alone, early in a leap */
     enum entry entry;      /* of that switch */
     struct auto_gain gain, twin_gain;
     bool was_reset; /* since the last chunk */
@@ -142,7 +143,7 @@ struct unit_instance *instance_new_stand_in(const struct unit_instance *instance
     return instance_allows_stand_in(instance) ? instance_new(&spec, error) : NULL;
 }
 
-void instance_reset(struct unit_instance *instance, int warm_frames) {
+static void reset_state(struct unit_instance *instance) {
     const struct unit_type *type = instance->spec.type;
     if (type->reset)
         type->reset(instance->state, &instance->spec.setup);
@@ -150,6 +151,10 @@ void instance_reset(struct unit_instance *instance, int warm_frames) {
         memset(instance->state, 0, instance->state_size);
     instance->gain = (struct auto_gain){0};
     instance->was_reset = true;
+}
+
+void instance_reset(struct unit_instance *instance, int warm_frames) {
+    reset_state(instance);
     instance_end_switch(instance);
     instance_warm_up(instance, warm_frames);
 }
@@ -182,10 +187,14 @@ void instance_begin_switch(struct unit_instance *instance, int frames, enum entr
         copy_state(instance->twin, instance);
     instance->twin_gain = instance->gain;
     instance->switching = fade_over(frames);
+    if (entry == ENTRY_LEAP && instance->spec.type->restarts) {
+        reset_state(instance);
+        instance->restart = fade_over(2 * frames / 5);
+    }
 }
 
 void instance_end_switch(struct unit_instance *instance) {
-    instance->switching.left = 0;
+    instance->switching.left = instance->restart.left = 0;
 }
 
 int instance_switch_left(const struct unit_instance *instance) {
@@ -196,17 +205,17 @@ static bool is_modulator(const struct unit_instance *instance) {
     return instance->spec.type->role == UNIT_MODULATOR;
 }
 
-OUT_OF_LINE static void fade_input_in(struct unit_instance *instance,
-                                      const struct instance_call *call, const float **in) {
-    const struct workspace *space = call->space;
+/* Points `in` at its faded channels, in `room`. */
+OUT_OF_LINE static void fade_in(struct fade *fade, const struct instance_call *call, int channels,
+                                const float **in, float *room) {
+    const struct passes *passes = call->space->passes;
     alignas(DSP_ALIGN) float gain[DSP_CHUNK];
-    space->passes->fade(gain, instance->warm, call->frames);
-    for (int c = 0; c < instance->spec.setup.channels; c++) {
-        float *faded = space->warmed_in + c * DSP_CHUNK;
-        space->passes->multiply(faded, in[c], gain, call->frames);
-        in[c] = faded;
+    passes->fade(gain, *fade, call->frames);
+    for (int c = 0; c < channels; c++, room += DSP_CHUNK) {
+        passes->multiply(room, in[c], gain, call->frames);
+        in[c] = room;
     }
-    fade_advance(&instance->warm, call->frames);
+    fade_advance(fade, call->frames);
 }
 
 static inline unsigned process(const struct unit_type *type, void *state, struct auto_gain *gain,
@@ -222,10 +231,9 @@ static void spread(float *const *out, int channels, int frames) {
         memcpy(out[c], out[0], sizeof(float) * frames);
 }
 
-/* Runs the twin, which still has the old choices, and fades from it. Returns the flags of both. */
-OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
-                                           const struct instance_call *call, struct block block,
-                                           unsigned flags) {
+/* Runs the twin, which still has the old values, and fades from it. Returns the flags of both. */
+static unsigned fade_from_twin(struct unit_instance *instance, const struct instance_call *call,
+                               struct block block, unsigned flags) {
     const struct workspace *space = call->space;
     const int channels = block.setup->channels;
     float *const *out = block.out;
@@ -236,7 +244,6 @@ OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
     block.params = call->leaving->params;
     block.motion = call->leaving->motion;
     block.changed |= instance->entry == ENTRY_LEAP;
-    block.entry = ENTRY_NONE;
     block.beat = &call->leaving->beat;
     const unsigned twin_flags =
         process(instance->spec.type, instance->twin, &instance->twin_gain, &block, space->passes);
@@ -251,6 +258,28 @@ OUT_OF_LINE static unsigned fade_from_twin(struct unit_instance *instance,
     for (int c = 0; c < channels; c++)
         space->passes->crossfade(out[c], leaving[c], out[c], gain, block.frames);
     return flags | twin_flags;
+}
+
+OUT_OF_LINE static unsigned run_switch(struct unit_instance *instance,
+                                       const struct instance_call *call, struct block block) {
+    struct leaving leaving = *call->leaving;
+    leaving.left = instance->switching.left;
+    leaving.length = instance->switching.length;
+    struct block entering = block;
+    entering.entry = leaving.left == leaving.length ? instance->entry : ENTRY_NONE;
+    entering.leaving = instance->twin ? NULL : &leaving;
+    const float *in[DSP_MAX_CHANNELS];
+    if (instance->restart.left && block.in) {
+        memcpy(in, block.in, sizeof *in * (size_t)block.setup->channels);
+        fade_in(&instance->restart, call, block.setup->channels, in, call->space->twin_out);
+        entering.in = in;
+    }
+    unsigned flags = process(instance->spec.type, instance->state, &instance->gain, &entering,
+                             call->space->passes);
+    if (instance->twin)
+        flags = fade_from_twin(instance, call, block, flags);
+    fade_advance(&instance->switching, block.frames);
+    return flags;
 }
 
 static bool catch_runaway(struct unit_instance *instance, const struct instance_call *call,
@@ -280,13 +309,8 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         out[c] = call->out + __builtin_ctz(set) * DSP_CHUNK;
     }
     if (call->in && instance->warm.left)
-        fade_input_in(instance, call, in);
+        fade_in(&instance->warm, call, setup->channels, in, call->space->warmed_in);
 
-    if (call->leaving) {
-        call->leaving->left = instance->switching.left;
-        call->leaving->length = instance->switching.length;
-    }
-    const bool enters = call->leaving && call->leaving->left == call->leaving->length;
     const struct block block = {
         .setup = setup,
         .frames = call->frames,
@@ -295,19 +319,13 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         .params = call->params,
         .motion = call->motion,
         .changed = call->changed || instance->was_reset,
-        .entry = enters ? instance->entry : ENTRY_NONE,
         .beat = call->beat,
-        .leaving = instance->twin ? NULL : call->leaving,
         .scratch = call->space->scratch,
     };
     instance->was_reset = false;
-    unsigned flags =
-        process(instance->spec.type, instance->state, &instance->gain, &block, call->space->passes);
-    if (call->leaving) {
-        if (instance->twin)
-            flags = fade_from_twin(instance, call, block, flags);
-        fade_advance(&instance->switching, call->frames);
-    }
+    unsigned flags = call->leaving ? run_switch(instance, call, block)
+                                   : process(instance->spec.type, instance->state, &instance->gain,
+                                             &block, call->space->passes);
     if (!is_modulator(instance) && catch_runaway(instance, call, out))
         flags |= INSTANCE_RAN_AWAY;
     return flags;

@@ -60,7 +60,7 @@ struct instance_call {
     float *out;             /* a signal; only the unit's own channels are written */
     const struct param_buffer *params;
     const struct beat *beat;
-    struct leaving *leaving; /* only during a switch; its frames are filled in */
+    const struct leaving *leaving; /* only during a switch, and without its frames */
     enum motion motion;
     bool changed; /* as in `struct block` */
 };

@@ -7,7 +7,6 @@
 #include "dsp/engine/course.h"
 
 #define MAX_SWITCH_MS 50.0f /* a switch cannot be interrupted, so it ignores a longer glide */
-enum { DASHES_IN_A_SWITCH = 8 };
 
 struct modulation {
     const struct outlet *modulator;
@@ -245,13 +244,7 @@ enum entry param_set_take_waiting(struct param_set *set) {
         if (state->waits) {
             entry = state->range.kind == PARAM_NUMBER ? ENTRY_LEAP : entry;
             state->leaving = course_as_ramp(&state->course, set->space);
-            struct ramp dash = state->leaving;
             param_set_place(set, i, state->wanted);
-            if (state->range.kind == PARAM_NUMBER && set->leaping->dashes) {
-                ramp_start(&dash, state->range.curve, state->wanted,
-                           set->switch_frames / DASHES_IN_A_SWITCH, set->space->rate);
-                state->course.ramp = dash;
-            }
         }
     }
     set->switch_frames = -1;

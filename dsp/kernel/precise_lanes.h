@@ -1,7 +1,8 @@
 /* The loop of lanes.h for filters that work in double precision. It also starts a filter afresh
- * after a leap, and when a switch gives its state another meaning. */
+ * when a switch gives its state another meaning. */
 #pragma once
 
+#include "dsp/kernel/fresh_start.h"
 #include "dsp/kernel/lanes.h"
 #include "dsp/math/precise.h"
 
@@ -55,10 +56,6 @@ INLINE struct unit_needs precise_needs(const struct unit_setup *setup, int state
                                         precise_groups_bytes(setup, states)};
 }
 
-INLINE int precise_fade_frames(const struct unit_setup *setup) {
-    return (int)(0.008f * setup->rate);
-}
-
 /* One vector a frame. Spare lanes are silent. */
 static inline void precise_gather(vd *signal, const struct block *block, int first, int count) {
     memset(signal, 0, sizeof *signal * (size_t)block->frames);
@@ -80,7 +77,7 @@ static inline void precise_scatter(const vd *signal, const struct block *block, 
 
 static inline void precise_fade_in(vd *signal, const struct block *block, int left) {
     for (int i = 0; i < block->frames && i < left; i++) {
-        const double x = 1 - (double)(left - i) / precise_fade_frames(block->setup);
+        const double x = 1 - (double)(left - i) / fresh_start_frames(block->setup);
         signal[i] *= x * x * x * (10 + x * (6 * x - 15));
     }
 }
@@ -112,9 +109,9 @@ INLINE void precise_filter(struct precise_recursion r, const void *context,
 INLINE void precise_run(struct precise_recursion r, const void *context, const struct block *block,
                         struct precise_state *state) {
     const struct unit_setup *setup = block->setup;
-    if ((state->meaning && state->meaning != r.meaning + 1) || block->entry == ENTRY_LEAP) {
+    if (state->meaning && state->meaning != r.meaning + 1) {
         memset(state->groups, 0, precise_groups_bytes(setup, r.states));
-        state->fading = precise_fade_frames(setup);
+        state->fading = fresh_start_frames(setup);
     }
     state->meaning = r.meaning + 1;
 

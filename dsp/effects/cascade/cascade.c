@@ -127,6 +127,7 @@ DEFINE_UNIT(cascade) = {
     .short_tail = true,
     .params = params,
     .param_count = COUNT_OF(params),
+    .restarts = true,
     .needs = needs,
     .leaps = leaps,
     .process = process,

@@ -206,7 +206,6 @@ DEFINE_UNIT(eq) = {
               "`preamp` adds to the file's, and `bands` can change the file's bands or add more. "
               "While no band moves, ten of them cost less than two `svf`s.",
     .short_tail = true,
-    .dashes = true,
     .params = params,
     .param_count = COUNT_OF(params),
     .band_params = band_params,
@@ -214,6 +213,7 @@ DEFINE_UNIT(eq) = {
     .max_bands = 64,
     .keys = keys,
     .key_count = COUNT_OF(keys),
+    .restarts = true,
     .needs = needs,
     .leaps = leaps,
     .process = process,

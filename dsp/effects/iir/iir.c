@@ -132,6 +132,7 @@ DEFINE_UNIT(iir) = {
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .runaway = 1e7f * (float)IIR_MAX_GAIN,
+    .restarts = true,
     .configure = ISA_NAME(iir_configure),
     .needs = needs,
     .leaps = leaps,

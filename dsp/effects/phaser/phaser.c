@@ -2,7 +2,7 @@
  * that of a stage in first_order.h and second_order.h. */
 #include "dsp/effects/phaser/first_order.h"
 #include "dsp/effects/phaser/second_order.h"
-#include "dsp/kernel/fade.h"
+#include "dsp/kernel/fresh_start.h"
 #include "dsp/loudness/loudness.h"
 
 static const struct param_info params[] = {
@@ -54,23 +54,10 @@ static bool leaps(const struct param_buffer *buffers, struct jump jump) {
             leap_of_octaves(jump, weight * buffers[DEPTH].value * fminf(way * (PI_F / 180), 4)));
 }
 
-/* A loop that rings starts afresh behind a switch, while the graph fades the old one out. */
 static bool starts_afresh(struct state *state, const struct block *block) {
     const bool inverts = state->invert != block_choice(block, INVERT);
     state->invert = block_choice(block, INVERT);
     return block->entry && rings(block->params) && (block->entry == ENTRY_LEAP || !inverts);
-}
-
-/* Points `in` at the block's input, faded in. */
-static void fade_in(struct state *state, const struct block *block, const float **in) {
-    const int length = precise_fade_frames(block->setup);
-    float *faded = (float *)((char *)block->scratch + sweep_bytes(block->setup, 1));
-    for (int c = 0; c < block->setup->channels; c++, faded += DSP_CHUNK) {
-        for (int i = 0; i < block->frames; i += LANES)
-            vf_store(faded + i, vf_load(block->in[c] + i) * fade_gain(state->fading, length, i));
-        in[c] = faded;
-    }
-    state->fading = state->fading > block->frames ? state->fading - block->frames : 0;
 }
 
 /* Stages that come into use start empty. */
@@ -108,7 +95,7 @@ static unsigned process(void *bytes, const struct block *block) {
     const bool afresh = starts_afresh(state, block);
     if (afresh) {
         state->stages = 0;
-        state->fading = order == 1 ? precise_fade_frames(block->setup) : 0;
+        state->fading = order == 1 ? fresh_start_frames(block->setup) : 0;
     }
     follow_switch(state, block, order == 1 ? phaser.stages : 0);
     if (order == 1 || afresh)
@@ -121,7 +108,8 @@ static unsigned process(void *bytes, const struct block *block) {
     swept.params = buffers;
     const float *faded[DSP_MAX_CHANNELS];
     if (state->fading) {
-        fade_in(state, block, faded);
+        float *room = (float *)((char *)block->scratch + sweep_bytes(block->setup, 1));
+        fresh_start_fade(&state->fading, block, room, faded);
         swept.in = faded;
     }
     if (swept.motion != MOTION_WIDE && buffers[CENTRE].mask)

@@ -71,6 +71,17 @@ static struct unit_needs needs(const struct unit_setup *setup) {
                                .scratch = sizeof(float) * DSP_CHUNK * (size_t)setup->channels};
 }
 
+/* A glide of `stereo` is a shift too, for as long as it lasts. Feedback adds a shift again with
+ * every round. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    const float way = fabsf(jump.to - jump.from), fed_back = fabsf(buffers[FEEDBACK].value);
+    if (jump.in_stream)
+        return false;
+    if (jump.param == STEREO)
+        return way / 360 * 1000 / jump.ms > 40 * (1 - fed_back) * (1 - fed_back);
+    return jump.param == SHIFT && fed_back >= 0.5f && way > 50;
+}
+
 /* A shift can be more than half a turn a frame, which would not fit the signed step. */
 INLINE uint64_t increment(float hz, double per_hz) {
     return (uint64_t)(int64_t)(hz * per_hz) << 2;
@@ -132,6 +143,8 @@ DEFINE_UNIT(shifter) = {
     .params = params,
     .param_count = COUNT_OF(params),
     .loudness = &shifter_loudness,
+    .restarts = true,
     .needs = needs,
+    .leaps = leaps,
     .process = process,
 };
