@@ -20,8 +20,8 @@ struct circuit_noise {
 
 /* Through one run of samples. */
 struct noise_gate {
+    vi real; /* the lanes that are channels */
     struct circuit_noise *state;
-    vi real;      /* the lanes that are channels */
     int patience; /* the wait after a sound */
 };
 

@@ -6,14 +6,14 @@
 
 /* One group of channels, through one chunk. */
 struct run {
+    struct noise_gate noise; /* its state is NULL in a circuit that gets none */
     const struct circuit_program *program;
-    enum motion motion;
     const float *weights;    /* while still: one for each term */
     const union tile *tiles; /* otherwise: one for each op */
     vf *samples;             /* the input, replaced by the output */
     vf *states;              /* each integrator's, then each saturator's last input */
     struct circuit_delays *delays;
-    struct noise_gate noise; /* its state is NULL in a circuit that gets none */
+    enum motion motion;
     int first_channel, channels;
 };
 

@@ -197,7 +197,7 @@ START_TEST(the_seed_does_not_click) {
     static const char *const settings[] = {"mode = \"lp24\"; drive = 36; compensation = 1;",
                                            "mode = \"hp24\"; drive = 36;"};
     enum { FRAMES = 2000 };
-    for (double cutoff = 20; cutoff < 20000; cutoff *= 5) {
+    for (int cutoff = 20; cutoff < 20000; cutoff *= 5) {
         struct rig rig = rig_of(&filters[0], cutoff, 1.0001, settings[_i]);
         float y[FRAMES];
         rig_run(&rig, NULL, y, FRAMES);
