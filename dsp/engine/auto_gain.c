@@ -15,8 +15,12 @@
 /* A narrow bandpass needs 22 dB, and the diode ladder 20. Past that, ears come first. */
 #define MOST_BOOST_DB 24.0f
 
-/* Modulation that is faster than the knots would make the gain flutter without this. */
-#define LEAST_MEMORY 0.01f /* seconds */
+/* Modulation that is faster than the knots would make the gain flutter. So where the level has gone
+ * both up and down by more than FLUTTER_DB of late, the gain is held near its lowest. */
+#define FLUTTER_DB 0.3f
+#define LATELY 0.015f /* seconds, as are the next two */
+#define SHORTEST_HOLD 0.01f
+#define LONGEST_HOLD 1.0f
 
 /* A lead of `drive` this small is mostly let through, so that undoing it begins with no corner. */
 #define DRIVE_KNEE_DB 1.5f
@@ -74,7 +78,7 @@ static struct gain_track steady_track(const struct job *job, int channel) {
     const struct level_change now = look(job, channel, 0);
     const float drive = buffer_at(job->drive, channel, 0), slope = now.drive_slope;
     return (struct gain_track){
-        {now.db, now.db, now.db}, {drive, drive, drive}, {slope, slope, slope}};
+        {now.db, now.db, now.db}, {drive, drive, drive}, {slope, slope, slope}, now.db};
 }
 
 static void push(float *knots, float value) {
@@ -92,13 +96,25 @@ static float decayed(float excess, float seconds, float memory) {
     return fmaxf(left - 0.001f * fminf(rate, 1), 0);
 }
 
+/* From 1 while the level goes one way, towards 0 while it flutters. */
+static float calm(struct gain_track *track, float db, float seconds) {
+    const float kept = 1 - seconds / LATELY, step = db - track->asked_db;
+    track->rose = fmaxf(kept * track->rose - 1e-4f, 0) + fmaxf(step, 0);
+    track->fell = fmaxf(kept * track->fell - 1e-4f, 0) + fmaxf(-step, 0);
+    track->asked_db = db;
+    const float flutter = fminf(track->rose, track->fell) / FLUTTER_DB;
+    return fmaxf(1 / (1 + flutter * flutter), SHORTEST_HOLD / LONGEST_HOLD);
+}
+
 static void add_knot(const struct job *job, struct gain_track *track, int channel, int frame) {
     const struct level_change now = look(job, channel, frame);
     const float drive = buffer_at(job->drive, channel, frame), excess = track->db[2] - now.db;
     const float seconds = (float)job->period / job->block->setup->rate;
+    const float freedom = calm(track, now.db, seconds);
     const float eased = now.drive_slope > 0 ? fmaxf(track->drive[2] - drive, 0) : 0;
+    const float held = decayed(excess - freedom * eased, seconds, SHORTEST_HOLD / freedom);
     const float stored = now.memory > 0 ? decayed(excess, seconds, now.memory) : 0;
-    push(track->db, now.db + fmaxf(stored, decayed(excess - eased, seconds, LEAST_MEMORY)));
+    push(track->db, now.db + fmaxf(held, stored));
     push(track->drive, drive);
     push(track->drive_slope, now.drive_slope);
 }

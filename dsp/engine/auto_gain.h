@@ -4,10 +4,13 @@
 #include "dsp/engine/workspace.h"
 #include "dsp/loudness/loudness.h"
 
-/* The last three values of each, oldest first: the knots of a spline. */
 struct gain_track {
+    /* The last three values of each, oldest first: the knots of a spline. */
     float db[3]; /* what the controls add to the level */
     float drive[3], drive_slope[3];
+
+    float asked_db;   /* the newest, before any hold */
+    float rose, fell; /* by how much that did so lately */
 };
 
 /* Plain bytes with no pointers: it starts zeroed, is zeroed to forget, and is copied for a switch.

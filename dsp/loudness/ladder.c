@@ -38,10 +38,10 @@ static const struct stage_saturation transistors = {0.75f, 2.02f, 1.42f, 1.07f};
 static const struct stage_saturation diodes = {0.89f, 0.91f, 1.09f, 0.84f};
 
 struct model {
-    bool linear;
-    enum saturator curve;
     const struct stage_saturation *stages; /* NULL if they are linear */
-    bool linear_taps;                      /* the modes that subtract have stages of their own */
+    enum saturator curve;
+    bool linear;
+    bool linear_taps; /* the modes that subtract have stages of their own */
 };
 
 /* How far below the threshold a loop is held: `linear` by its kernel, and the others here, so that

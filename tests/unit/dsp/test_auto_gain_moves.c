@@ -199,6 +199,34 @@ START_TEST(a_jump_lets_no_burst_through) {
                      burst_db(jumps[_i].effect, jumps[_i].path, jumps[_i].value, glide), 4.5);
 }
 
+/* The gain is the ratio of two renders. One that followed would swing by 4 dB. */
+START_TEST(modulation_at_audio_rate_does_not_make_it_flutter) {
+    float *out[2], *in = signal_noise(FRAMES, 1, 0.2);
+    for (int on = 0; on < 2; on++) {
+        struct rig rig =
+            rig_chain(RATE,
+                      "channels = 1; modulators = { m = { type = \"lfo\"; rate = 437; }; };"
+                      "effects = { fx = { type = \"ladder\"; resonance = 0.5; auto_gain = %s;"
+                      "mod = { resonance = { m = 0.4; }; }; }; };",
+                      on ? "true" : "false");
+        out[on] = signal_silence(FRAMES);
+        rig_run(&rig, in, out[on], FRAMES);
+        rig_close(&rig);
+    }
+    double least = INFINITY, most = -INFINITY;
+    for (int i = FRAMES / 2; i < FRAMES; i++) {
+        if (fabsf(out[0][i]) > 1e-4f) {
+            least = fmin(least, to_db(out[1][i] / out[0][i]));
+            most = fmax(most, to_db(out[1][i] / out[0][i]));
+        }
+    }
+    ck_assert(isfinite(most - least));
+    check_figure("flutter", "ladder", most - least, 0.5);
+    free(in);
+    free(out[0]);
+    free(out[1]);
+}
+
 /* A square wave that stands almost still holds the two channels' drives 24 dB apart. */
 START_TEST(each_channel_has_its_own) {
     struct rig rig = rig_chain(
@@ -249,6 +277,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, it_does_not_click, 0, types);
     tcase_add_loop_test(tests, a_value_that_steps_does_not_click, 0, 6);
     tcase_add_loop_test(tests, a_jump_lets_no_burst_through, 0, 8);
+    tcase_add_test(tests, modulation_at_audio_rate_does_not_make_it_flutter);
     tcase_add_test(tests, each_channel_has_its_own);
     tcase_add_test(tests, toggling_does_not_depend_on_the_block_size);
     suite_add_tcase(suite, tests);
