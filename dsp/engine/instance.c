@@ -114,6 +114,12 @@ size_t instance_state_bytes(const struct instance_spec *spec) {
     return needs_twin(spec, size) ? 2 * size : size;
 }
 
+bool instance_will_leap(const struct instance_spec *spec) {
+    const struct unit_type *type = spec->type;
+    return type->leaps &&
+           (type->crossfades_itself || needs_twin(spec, type->needs(&spec->setup).state));
+}
+
 const struct instance_spec *instance_spec(const struct unit_instance *instance) {
     return &instance->spec;
 }

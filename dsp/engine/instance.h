@@ -23,6 +23,8 @@ struct unit_instance *instance_hold(struct unit_instance *instance);
 void instance_release(struct unit_instance *instance); /* or NULL */
 
 size_t instance_state_bytes(const struct instance_spec *spec);
+bool instance_will_leap(
+    const struct instance_spec *spec); /* it has leaps, and can crossfade them */
 const struct instance_spec *instance_spec(const struct unit_instance *instance);
 
 /* Whether its state would mean the same to a unit of that spec. */

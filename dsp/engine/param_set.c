@@ -38,7 +38,7 @@ struct param_set {
     struct param_buffer *buffers;
     int count, kernel_count, first_amount;
     uint32_t channel_set;
-    const struct unit_type *leaping; /* the unit's type, if that has leaps(); or NULL */
+    const struct unit_type *leaping;
     int leaving_at; /* added to `frames_at`, for the side of a switch that is fading out */
 
     bool moving;       /* a parameter may be */
@@ -78,6 +78,7 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
         .kernel_count = plan->kernel_count,
         .first_amount = plan->first_amount,
         .channel_set = plan->channel_set,
+        .leaping = plan->leaping,
         .switch_frames = -1,
     };
     for (int i = 0; i < set->count; i++) {
@@ -95,11 +96,6 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
         param_set_place(set, i, plan->values ? plan->values[i] : plan->params[i].value);
     }
     return set;
-}
-
-void param_set_mind_leaps(struct param_set *set, const struct unit_type *type) {
-    set->leaping = type->leaps ? type : NULL;
-    param_set_finish(set);
 }
 
 void param_set_add_modulation(struct param_set *set, int target, int amount,

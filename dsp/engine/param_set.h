@@ -11,7 +11,8 @@ struct param_set_plan {
     const struct param_plan *params;
     const float *values; /* NULL for those of `params` */
     int count, kernel_count, first_amount;
-    uint32_t channel_set; /* of the chain's channels, those that the unit processes */
+    uint32_t channel_set;            /* of the chain's channels, those that the unit processes */
+    const struct unit_type *leaping; /* the unit's type, if its leaps are to be switches; or NULL */
 };
 
 /* Not for the audio thread. A set lives in the workspace's arena. */
@@ -20,9 +21,6 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
 void param_set_add_modulation(struct param_set *set, int target, int amount,
                               const struct outlet *modulator);
 void param_set_finish(struct param_set *set); /* after the last modulation */
-
-/* After that. The type's leaps are to wait for a switch. */
-void param_set_mind_leaps(struct param_set *set, const struct unit_type *type);
 
 /* At once, with no glide or crossfade; for a set that has not run yet. */
 void param_set_place(struct param_set *set, int index, float value);

@@ -48,7 +48,7 @@ size_t vertex_state_bytes(const struct chain_plan *chain, int unit, float rate) 
 }
 
 static void build_params(struct vertex *vertex, struct workspace *space,
-                         const struct vertex_plan *plan, const struct unit_plan *unit) {
+                         const struct vertex_plan *plan, const struct unit_plan *unit, bool leaps) {
     const float *values = plan->options->values;
     const int first = unit->first_param;
     vertex->blend_at = unit->kernel_param_count;
@@ -59,6 +59,7 @@ static void build_params(struct vertex *vertex, struct workspace *space,
         .kernel_count = unit->kernel_param_count,
         .first_amount = vertex->blend_at + (vertex->is_modulator ? 0 : BLEND_PARAMS),
         .channel_set = vertex->blend.channel_set,
+        .leaping = leaps ? unit->type : NULL,
     };
     vertex->params = param_set_new(space, &params);
     vertex->blend.params = param_set_buffers(vertex->params) + vertex->blend_at;
@@ -121,7 +122,7 @@ static bool build_unit(struct vertex *vertex, struct workspace *space,
     vertex->blend.channel_set = spec.setup.channel_set;
     vertex->blend.takes_all = spec.setup.channels == space->channels;
     vertex->silence = (int64_t)(needs.silence * space->rate) + needs.max_latency;
-    build_params(vertex, space, plan, unit);
+    build_params(vertex, space, plan, unit, instance_will_leap(&spec));
     build_trails(vertex, space, unit->type);
     const struct lag longest = {needs.max_latency, needs.max_allpasses};
     if (!build_inlet(vertex, space, plan, unit) || !build_dry(vertex, space, longest))
@@ -142,7 +143,7 @@ static bool build_whole(struct vertex *vertex, struct workspace *space,
     vertex->name = "";
     vertex->blend.channel_set = all_channels(plan->chain);
     vertex->blend.takes_all = true;
-    build_params(vertex, space, plan, &whole);
+    build_params(vertex, space, plan, &whole, false);
     return build_inlet(vertex, space, plan, &whole) &&
            build_dry(vertex, space, vertex->outlet->max_lag);
 }

@@ -60,8 +60,6 @@ struct wet_path *wet_path_new(struct workspace *space, const struct instance_spe
     struct wet_path *path = arena_alloc(&space->arena, 1, sizeof *path);
     *path = (struct wet_path){.space = space, .params = params, .shared = shared};
     take_instance(path, instance);
-    if (instance_can_crossfade(instance))
-        param_set_mind_leaps(params, spec->type);
     for (int i = 0; i < spec->type->param_count; i++) {
         if (spec->type->params[i].kind == PARAM_INSTANT)
             path->sync = param_set_buffers(params) + i;

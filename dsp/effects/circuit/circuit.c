@@ -4,6 +4,7 @@
 #include "dsp/circuit/compile.h"
 #include "dsp/effects/circuit/delays.h"
 #include "dsp/effects/circuit/run.h"
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/models.h"
 
 /* A state this large has run away, even if a saturator hides that from the output. */
@@ -76,6 +77,12 @@ static float longest_silence(const struct circuit_program *program) {
     for (int i = 0; i < program->delays; i++)
         silence += program->longest_ms[i] / 1000;
     return silence;
+}
+
+/* It may ring, and it may sing, so it leaps but does not restart. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    (void)buffers;
+    return jump.param == CIRCUIT_CUTOFF && leap_upwards(jump);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {
@@ -240,5 +247,6 @@ DEFINE_UNIT(circuit) = {
     .reset = reset,
     .latency = latency,
     .allpasses = allpasses,
+    .leaps = leaps,
     .process = process,
 };

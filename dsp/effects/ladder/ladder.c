@@ -91,9 +91,11 @@ DEFINE_UNIT(ladder) = {
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .runaway = MODEL_RUNAWAY,
+    .restarts = true,
     .configure = oversample_configure,
     .needs = needs,
     .latency = latency,
     .allpasses = allpasses,
+    .leaps = loop_leaps,
     .process = process,
 };

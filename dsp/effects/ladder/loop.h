@@ -14,6 +14,7 @@
  * passes the treble leaves the compensation out of a. */
 #pragma once
 
+#include "dsp/kernel/leap.h"
 #include "dsp/kernel/models.h"
 #include "dsp/math/saturate.h"
 
@@ -80,6 +81,12 @@ INLINE vf loop_input(const vf *coef, const vf *state, vf in) {
 INLINE void loop_advance(const vf *coef, vf *state, vf y4) {
     const vf kept = state[HIGHPASS_STATE] - coef[HIGHPASS_DRAIN] * state[HIGHPASS_STATE];
     state[HIGHPASS_STATE] = kept + coef[HIGHPASS_FILL] * y4;
+}
+
+/* One that sings must not restart. */
+static inline bool loop_leaps(const struct param_buffer *buffers, struct jump jump) {
+    const float resonance = buffers[RESONANCE].value;
+    return jump.param == CUTOFF && resonance >= 0.5f && resonance <= 1 && leap_upwards(jump);
 }
 
 INLINE unsigned loop_linear_flags(const struct block *block) {

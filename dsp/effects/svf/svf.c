@@ -48,6 +48,15 @@ static int allpasses(const struct unit_setup *setup, const struct param_buffer *
     return model_allpasses(setup, saturates((int)buffers[MODEL].value));
 }
 
+/* One that sings must not restart. */
+static bool leaps(const struct param_buffer *buffers, struct jump jump) {
+    const enum svf_mode mode = (enum svf_mode)buffers[MODE].value;
+    const float regen = saturates((int)buffers[MODEL].value) ? buffers[REGEN].value : 0;
+    const float damping = 1 / buffers[Q].value - 2 * regen;
+    return damping > 0 && ((jump.param == CUTOFF && svf_cutoff_leaps(jump, mode, 1 / damping)) ||
+                           (jump.param == MORPH && svf_morph_leaps(jump, mode, 1 / damping)));
+}
+
 static unsigned process(void *state, const struct block *block) {
     const int model = block_choice(block, MODEL);
     const struct svf svf = {model_rate(block->setup, saturates(model)), block_choice(block, MODE)};
@@ -71,9 +80,11 @@ DEFINE_UNIT(svf) = {
     .keys = keys,
     .key_count = COUNT_OF(keys),
     .runaway = MODEL_RUNAWAY,
+    .restarts = true,
     .configure = oversample_configure,
     .needs = needs,
     .latency = latency,
     .allpasses = allpasses,
+    .leaps = leaps,
     .process = process,
 };

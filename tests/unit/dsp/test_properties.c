@@ -96,7 +96,7 @@ static void calm_down(struct rig *rig) {
                   {"feedback", -0.7f, 0.7f}, {"time", 0, 100},    {"sync", 0, 0.2f},
                   {"cutoff", 100, 3e3f},     {"freq", 100, 3e3f}, {"q", 0.3f, 10},
                   {"bandwidth", 5, 1000},    {"shift", -3, 3},    {"pole_radius", -0.999f, 0.999f},
-                  {"pole_freq", 100, 3e3f},  {"gain", -18, 18}};
+                  {"pole_freq", 100, 3e3f},  {"gain", -18, 18},   {"r", 0.3f, 1}};
     const struct chain_plan *plan = &rig->plan->chains[0].plan;
     for (int i = BLEND_PARAMS; i < plan->param_count; i++) {
         if (strstr(plan->params[i].path, "/mod/"))
