@@ -199,7 +199,7 @@ START_TEST(a_jump_lets_no_burst_through) {
                      burst_db(jumps[_i].effect, jumps[_i].path, jumps[_i].value, glide), 4.5);
 }
 
-/* The gain is the ratio of two renders. One that followed would swing by 4 dB. */
+/* The gain is the ratio of two renders. One that followed would swing by over 2 dB. */
 START_TEST(modulation_at_audio_rate_does_not_make_it_flutter) {
     float *out[2], *in = signal_noise(FRAMES, 1, 0.2);
     for (int on = 0; on < 2; on++) {
