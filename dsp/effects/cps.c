@@ -49,7 +49,8 @@ INLINE vd tick(const void *context, const vd *coef, vd *state, vd in) {
 }
 
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
-    return jump.param == CUTOFF && buffers[RESONANCE].value > 0.25f && leap_either_way(jump);
+    const float R = buffers[RESONANCE].value;
+    return jump.param == CUTOFF && leap_either_way(jump, leap_limit(50 * R * R * R + 0.5f));
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

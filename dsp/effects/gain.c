@@ -4,9 +4,8 @@
  *     left  <- sign * min(1 - pan, 1) * (left + (width - 1) side)
  *     right <- sign * min(1 + pan, 1) * (right - (width - 1) side)
  */
-#include <math.h>
-
 #include "dsp/kernel/lanes.h"
+#include "dsp/kernel/leap.h"
 
 enum { INVERT, PAN, WIDTH };
 
@@ -19,8 +18,7 @@ static const struct param_info params[] = {
 /* The balance has a corner at the centre. */
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     (void)buffers;
-    return jump.param == PAN && !jump.in_stream && jump.from * jump.to < 0 &&
-           fabsf(jump.to - jump.from) > 0.75f;
+    return jump.param == PAN && leap_over_corner(jump, 0, 0.75f);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

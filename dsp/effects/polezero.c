@@ -54,8 +54,8 @@ static float corner_of(float radius) {
 
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     if (jump.param == POLE_RADIUS && buffers[POLES].value > 0)
-        return leap_of_octaves(jump, fabsf(log2f(corner_of(jump.to) / corner_of(jump.from))));
-    return jump.param == POLE_FREQ && buffers[POLES].value == 2 && leap_either_way(jump);
+        return leap_of_octaves(jump, fabsf(log2f(corner_of(jump.to) / corner_of(jump.from))), 2);
+    return jump.param == POLE_FREQ && buffers[POLES].value == 2 && leap_either_way(jump, 1);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

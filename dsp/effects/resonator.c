@@ -71,8 +71,9 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
 }
 
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
-    (void)buffers;
-    return jump.param == FREQ && leap_either_way(jump);
+    const float q = fmaxf(jump.from, jump.to) / buffers[BANDWIDTH].value;
+    const bool boosts = buffers[MODEL].value == RAW || buffers[MODEL].value == POWER;
+    return jump.param == FREQ && leap_either_way(jump, boosts ? 1 : leap_limit(q));
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

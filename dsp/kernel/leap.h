@@ -12,16 +12,27 @@ static inline bool leap_of_head(struct jump jump, float travel_ms) {
 }
 
 /* A resonance that is swept through a sound carries some of it along, as a zap. A fader is meant to
- * do that, and a change is not. */
-static inline bool leap_of_octaves(struct jump jump, float octaves) {
-    return !jump.in_stream && octaves > 2 * fmaxf(jump.ms / 20, 1);
+ * do that, and a change is not. `limit` is the most that a glide of 20 ms may cover. */
+static inline bool leap_of_octaves(struct jump jump, float octaves, float limit) {
+    return !jump.in_stream && octaves > limit * fmaxf(jump.ms / 20, 1);
+}
+
+/* The limit for a resonance of that Q. Within an octave, it is heard as a bend. */
+static inline float leap_limit(float q) {
+    return q < 2 ? INFINITY : fmaxf(7 / q, 1);
 }
 
 /* For a frequency, where a zap downwards is lost in the sound that it came from. */
-static inline bool leap_upwards(struct jump jump) {
-    return leap_of_octaves(jump, log2f(jump.to / jump.from));
+static inline bool leap_upwards(struct jump jump, float limit) {
+    return leap_of_octaves(jump, log2f(jump.to / jump.from), limit);
 }
 
-static inline bool leap_either_way(struct jump jump) {
-    return leap_of_octaves(jump, fabsf(log2f(jump.to / jump.from)));
+static inline bool leap_either_way(struct jump jump, float limit) {
+    return leap_of_octaves(jump, fabsf(log2f(jump.to / jump.from)), limit);
+}
+
+/* A glide through a corner of the parameter's law bends the sound sharply. */
+static inline bool leap_over_corner(struct jump jump, float corner, float limit) {
+    return !jump.in_stream && (jump.from - corner) * (jump.to - corner) < 0 &&
+           fabsf(jump.to - jump.from) > limit;
 }

@@ -72,7 +72,7 @@ INLINE void oscillator_share(struct oscillator *oscillator, const struct block *
 
 /* On its way to or from an audio rate, a glide would pass rates that sound rougher than either. */
 INLINE bool oscillator_rate_leaps(struct jump jump, float sync) {
-    return sync == 0 && fmaxf(jump.from, jump.to) > 20 && leap_either_way(jump);
+    return sync == 0 && fmaxf(jump.from, jump.to) > 20 && leap_either_way(jump, 2);
 }
 
 /* A glide of the phase would hurry a wave through its edges, or through whole cycles. */

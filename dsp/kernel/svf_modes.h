@@ -78,12 +78,11 @@ INLINE struct svf_shape svf_shape(enum svf_mode mode, struct ratio g, vf q, vf g
     }
 }
 
-/* Only one that rings has leaps; an allpass delays as much as one that does. */
+/* These two modes turn the phase faster than the others. */
 INLINE bool svf_cutoff_leaps(struct jump jump, enum svf_mode mode, float q) {
-    return (q >= 2 || mode == SVF_ALLPASS) && leap_either_way(jump);
+    return leap_either_way(jump, leap_limit(mode == SVF_ALLPASS || mode == SVF_PEAK ? 3 * q : q));
 }
 
-/* The blend has a corner at the bandpass. */
-INLINE bool svf_morph_leaps(struct jump jump, enum svf_mode mode, float q) {
-    return mode == SVF_MORPH && q >= 2 && !jump.in_stream && (jump.from < 0.5f) != (jump.to < 0.5f);
+INLINE bool svf_morph_leaps(struct jump jump, enum svf_mode mode) {
+    return mode == SVF_MORPH && leap_over_corner(jump, 0.5f, 0.3f);
 }

@@ -50,7 +50,7 @@ static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     if (jump.param == RATE)
         return oscillator_rate_leaps(jump, buffers[SYNC].value);
     return jump.param == GLIDE &&
-           leap_of_octaves(jump, fabsf(log2f((jump.to + 1) / (jump.from + 1))));
+           leap_of_octaves(jump, fabsf(log2f((jump.to + 1) / (jump.from + 1))), 2);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

@@ -83,7 +83,7 @@ static void design(const void *context, const struct precise_cursor *at, vd *coe
 enum { PROTOTYPE_BYTES = (sizeof(struct prototype) + DSP_ALIGN - 1) / DSP_ALIGN * DSP_ALIGN };
 
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
-    return jump.param == CUTOFF && buffers[ORDER].value > 2 && leap_upwards(jump);
+    return jump.param == CUTOFF && leap_upwards(jump, leap_limit(0.5f * buffers[ORDER].value));
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

@@ -82,7 +82,7 @@ static float longest_silence(const struct circuit_program *program) {
 /* It may ring, and it may sing, so it leaps but does not restart. */
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     (void)buffers;
-    return jump.param == CIRCUIT_CUTOFF && leap_upwards(jump);
+    return jump.param == CIRCUIT_CUTOFF && leap_upwards(jump, 3);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

@@ -48,7 +48,7 @@ static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     const struct param_buffer *band = &buffers[jump.param - param];
     const enum svf_mode mode = (enum svf_mode)band[MODE].value;
     return (param == FREQ && svf_cutoff_leaps(jump, mode, band[Q].value)) ||
-           (param == MORPH && svf_morph_leaps(jump, mode, band[Q].value));
+           (param == MORPH && svf_morph_leaps(jump, mode));
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

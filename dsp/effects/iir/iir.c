@@ -98,7 +98,7 @@ static void flag_divergence(const struct block *block, double peak_gain) {
 
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     const float octaves = jump.param == SHIFT ? jump.to - jump.from : log2f(jump.to / jump.from);
-    return leap_of_octaves(jump, buffers[STRUCTURE].value >= DF1 ? fabsf(octaves) : octaves);
+    return leap_of_octaves(jump, buffers[STRUCTURE].value >= DF1 ? fabsf(octaves) : octaves, 2);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {

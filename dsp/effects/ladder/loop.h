@@ -86,7 +86,8 @@ INLINE void loop_advance(const vf *coef, vf *state, vf y4) {
 /* One that sings must not restart. */
 static inline bool loop_leaps(const struct param_buffer *buffers, struct jump jump) {
     const float resonance = buffers[RESONANCE].value;
-    return jump.param == CUTOFF && resonance >= 0.5f && resonance <= 1 && leap_upwards(jump);
+    return jump.param == CUTOFF && resonance <= 1 &&
+           leap_upwards(jump, leap_limit(2.1f * resonance / (1.001f - resonance)));
 }
 
 INLINE unsigned loop_linear_flags(const struct block *block) {

@@ -38,20 +38,20 @@ static struct unit_needs needs(const struct unit_setup *setup) {
 
 /* Whether a disturbance would outlast a crossfade. */
 static bool rings(const struct param_buffer *buffers) {
-    return fabsf(buffers[FEEDBACK].value) >= 0.5f || buffers[STAGES].value > 8;
+    return fabsf(buffers[FEEDBACK].value) >= 0.5f || buffers[STAGES].value > 8 ||
+           (buffers[ORDER].value == 2 && buffers[Q].value >= 2);
 }
 
 /* Many stages move their notches further for each octave. */
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
-    const float weight = rings(buffers) ? buffers[STAGES].value / 2 : 0;
+    if (sweep_leaps(buffers, jump))
+        return true;
+    const float limit = (rings(buffers) ? 4.0f : 24.0f) / buffers[STAGES].value;
     const float way = fabsf(jump.to - jump.from);
-    if (jump.param == CENTRE)
-        return leap_of_octaves(jump, weight * fabsf(log2f(jump.to / jump.from)));
-    if (jump.param == DEPTH)
-        return leap_of_octaves(jump, weight * way);
-    return sweep_leaps(buffers, jump) ||
-           (jump.param == STEREO &&
-            leap_of_octaves(jump, weight * buffers[DEPTH].value * fminf(way * (PI_F / 180), 4)));
+    if (jump.param == STEREO)
+        return leap_of_octaves(jump, buffers[DEPTH].value * fminf(way * (PI_F / 180), 4), limit);
+    return (jump.param == CENTRE && leap_either_way(jump, limit)) ||
+           (jump.param == DEPTH && leap_of_octaves(jump, way, limit));
 }
 
 static bool starts_afresh(struct state *state, const struct block *block) {

@@ -54,7 +54,7 @@ static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     const float regen = saturates((int)buffers[MODEL].value) ? buffers[REGEN].value : 0;
     const float damping = 1 / buffers[Q].value - 2 * regen;
     return damping > 0 && ((jump.param == CUTOFF && svf_cutoff_leaps(jump, mode, 1 / damping)) ||
-                           (jump.param == MORPH && svf_morph_leaps(jump, mode, 1 / damping)));
+                           (jump.param == MORPH && svf_morph_leaps(jump, mode)));
 }
 
 static unsigned process(void *state, const struct block *block) {

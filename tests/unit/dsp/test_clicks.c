@@ -142,9 +142,9 @@ static void try_param(struct action action) {
             try_action(&action);
         }
     }
-    /* Across the range, and across its middle half. */
-    for (int i = 0; i < 4 && !param_is_discrete(param->info); i++) {
-        static const double positions[] = {0, 1, 0.25, 0.75};
+    /* Across the range, across its middle half, and for a frequency, just across the tone. */
+    for (int i = 0; i < 6 && !param_is_discrete(param->info); i++) {
+        static const double positions[] = {0, 1, 0.25, 0.75, 0.35, 0.5};
         const struct param_info *info = param->info;
         action.from = param_from_position(info, info->min, info->max, positions[i]);
         action.to = param_from_position(info, info->min, info->max, positions[i ^ 1]);
