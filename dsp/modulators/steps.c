@@ -49,8 +49,8 @@ static void configure(struct unit_plan *unit, const struct setting *group, struc
 static bool leaps(const struct param_buffer *buffers, struct jump jump) {
     if (jump.param == RATE)
         return oscillator_rate_leaps(jump, buffers[SYNC].value);
-    return jump.param == GLIDE &&
-           leap_of_octaves(jump, fabsf(log2f((jump.to + 1) / (jump.from + 1))), 2);
+    /* A glide that is cut short hurries to its end. */
+    return jump.param == GLIDE && leap_of_octaves(jump, log2f((jump.from + 1) / (jump.to + 1)), 4);
 }
 
 static struct unit_needs needs(const struct unit_setup *setup) {
