@@ -120,7 +120,7 @@ static void take(void *user, const struct event *event) {
         break;
     case EVENT_BEAT:
     case EVENT_BEAT_JUMP:
-        beat_keeper_take(&processor->beat, event_anchor(event), event->kind == EVENT_BEAT_JUMP);
+        beat_servo_take(&processor->beat, event_anchor(event), event->kind == EVENT_BEAT_JUMP);
         break;
     case EVENT_SWAP:
         processor->timed_count = 0;
@@ -173,15 +173,15 @@ static void run_part(struct processor *processor, const float *const *in, float 
     silence(processor, out, from, to);
     chain_fade(processor->chain, 0, 0);
     processor->fading_in = false;
-    beat_keeper_pause(&processor->beat);
+    beat_servo_pause(&processor->beat);
 }
 
 static void land(struct processor *processor, const struct event *change, int frame) {
     const uint64_t now = processor->block.start + frame * SECOND / processor->block.rate;
     if (change->param == BEAT_INDEX)
-        beat_keeper_land_reset(&processor->beat, processor->chain, change->when, now);
+        beat_servo_land_reset(&processor->beat, processor->chain, change->when, now);
     else if (change->param == TEMPO_INDEX)
-        beat_keeper_land_tempo(&processor->beat, change->value, change->when);
+        beat_servo_land_tempo(&processor->beat, change->value, change->when);
     apply(processor, change);
 }
 
@@ -274,7 +274,7 @@ void processor_process(struct processor *processor, const float *const *in, floa
     if (processor->workload.stopped)
         chain_settle(processor->chain); /* a crossfade would run what was too heavy once more */
     follow_fade(processor);
-    beat_keeper_steer(&processor->beat, processor->chain, processor->block);
+    beat_servo_steer(&processor->beat, processor->chain, processor->block);
     workload_begin(&processor->workload, began);
     run(processor, in, out);
     wake |= hand_back_graph(processor);
@@ -294,7 +294,7 @@ bool processor_settle(struct processor *processor) {
         return false;
     ring_read(&processor->ring, take, processor);
     apply_due(processor);
-    beat_keeper_pause(&processor->beat);
+    beat_servo_pause(&processor->beat);
     chain_settle(processor->chain);
     hand_back_graph(processor);
 

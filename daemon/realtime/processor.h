@@ -2,7 +2,7 @@
  * locks or waits. */
 #pragma once
 
-#include "daemon/realtime/beat_keeper.h"
+#include "daemon/realtime/beat_servo.h"
 #include "daemon/realtime/overload.h"
 #include "daemon/realtime/ring.h"
 #include "daemon/realtime/span.h"
@@ -39,7 +39,7 @@ struct processor {
     struct chain *chain;
     struct workload workload;
     struct span block; /* the one that is being computed, or else the last */
-    struct beat_keeper beat;
+    struct beat_servo beat;
     bool fading_in;
     float held_for;       /* seconds for which held_unit is still shown */
     uint64_t due_through; /* the tree has made the timed changes up to this time */

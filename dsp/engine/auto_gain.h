@@ -26,8 +26,13 @@ struct auto_gain {
     int position; /* frames since the last knot */
     float last_settings[LOUDNESS_SETTINGS];
     struct level_change last_change; /* what those came to */
-    struct gain_track tracks[DSP_MAX_CHANNELS];
+    struct gain_track tracks[];      /* one for each channel */
 };
+
+static inline size_t auto_gain_bytes(const struct unit_type *type, int channels) {
+    return type->loudness ? sizeof(struct auto_gain) + sizeof(struct gain_track) * (size_t)channels
+                          : 0;
+}
 
 void auto_gain_apply(struct auto_gain *gain, const struct unit_type *type,
                      const struct block *block, const struct passes *passes);

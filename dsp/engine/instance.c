@@ -14,18 +14,19 @@
 struct unit_instance {
     atomic_int holders;
     struct instance_spec spec; /* it points into `tables` */
-    size_t state_size;
+    size_t state_size, gain_size;
     void *state, *twin; /* the twin is NULL where no switch can use one */
 
     /* The audio thread's. */
-    struct fade warm;      /* of the input */
-    struct fade switching; /* from `twin` to `state` */
-    struct fade restart;   /* of the input to `state` alone, early in a leap */
-    enum entry entry;      /* of that switch */
-    struct auto_gain gain, twin_gain;
-    bool was_reset; /* since the last chunk */
+    struct fade warm;                   /* of the input */
+    struct fade switching;              /* from `twin` to `state` */
+    struct fade restart;                /* of the input to `state` alone, early in a leap */
+    enum entry entry;                   /* of that switch */
+    struct auto_gain *gain, *twin_gain; /* in `tables`, each of `gain_size` */
+    bool was_reset;                     /* since the last chunk */
 
-    alignas(DSP_ALIGN) unsigned char tables[]; /* the setup's data, then its bands' channels */
+    alignas(
+        DSP_ALIGN) unsigned char tables[]; /* the setup's data, its bands' channels, the gains */
 };
 
 static size_t aligned(size_t bytes) {
@@ -74,12 +75,16 @@ static void destroy_state(const struct unit_instance *instance, void *state) {
 struct unit_instance *instance_new(const struct instance_spec *spec, char error[UNIT_ERROR_SIZE]) {
     const struct unit_setup *setup = &spec->setup;
     const size_t bands_at = aligned(spec->data_size);
-    struct unit_instance *instance =
-        allocate(sizeof *instance + bands_at + band_bytes(setup), error);
+    const size_t gains_at = bands_at + aligned(band_bytes(setup));
+    const size_t gain_size = aligned(auto_gain_bytes(spec->type, setup->channels));
+    struct unit_instance *instance = allocate(sizeof *instance + gains_at + 2 * gain_size, error);
     if (!instance)
         return NULL;
     atomic_init(&instance->holders, 1);
     instance->spec = *spec;
+    instance->gain_size = gain_size;
+    instance->gain = (struct auto_gain *)(instance->tables + gains_at);
+    instance->twin_gain = (struct auto_gain *)(instance->tables + gains_at + gain_size);
     struct unit_setup *own = &instance->spec.setup;
     own->data = spec->data_size ? memcpy(instance->tables, setup->data, spec->data_size) : NULL;
     own->band_channels = setup->band_count ? memcpy(instance->tables + bands_at,
@@ -155,7 +160,7 @@ static void reset_state(struct unit_instance *instance) {
         type->reset(instance->state, &instance->spec.setup);
     else if (!type->create)
         memset(instance->state, 0, instance->state_size);
-    instance->gain = (struct auto_gain){0};
+    memset(instance->gain, 0, instance->gain_size);
     instance->was_reset = true;
 }
 
@@ -179,7 +184,7 @@ static void copy_state(void *to, const struct unit_instance *from) {
 void instance_copy(struct unit_instance *stand_in, const struct unit_instance *from) {
     copy_state(stand_in->state, from);
     stand_in->warm = from->warm;
-    stand_in->gain = from->gain;
+    memcpy(stand_in->gain, from->gain, from->gain_size);
     stand_in->was_reset = from->was_reset;
 }
 
@@ -191,7 +196,7 @@ void instance_begin_switch(struct unit_instance *instance, int frames, enum entr
     instance->entry = entry;
     if (instance->twin)
         copy_state(instance->twin, instance);
-    instance->twin_gain = instance->gain;
+    memcpy(instance->twin_gain, instance->gain, instance->gain_size);
     instance->switching = fade_over(frames);
     if (entry == ENTRY_LEAP && instance->spec.type->restarts) {
         reset_state(instance);
@@ -252,7 +257,7 @@ static unsigned fade_from_twin(struct unit_instance *instance, const struct inst
     block.changed |= instance->entry == ENTRY_LEAP;
     block.beat = &call->leaving->beat;
     const unsigned twin_flags =
-        process(instance->spec.type, instance->twin, &instance->twin_gain, &block, space->passes);
+        process(instance->spec.type, instance->twin, instance->twin_gain, &block, space->passes);
 
     if (is_modulator(instance) && !(flags & UNIT_WIDE))
         spread(out, channels, block.frames);
@@ -280,7 +285,7 @@ OUT_OF_LINE static unsigned run_switch(struct unit_instance *instance,
         fade_in(&instance->restart, call, block.setup->channels, in, call->space->twin_out);
         entering.in = in;
     }
-    unsigned flags = process(instance->spec.type, instance->state, &instance->gain, &entering,
+    unsigned flags = process(instance->spec.type, instance->state, instance->gain, &entering,
                              call->space->passes);
     if (instance->twin)
         flags = fade_from_twin(instance, call, block, flags);
@@ -330,7 +335,7 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
     };
     instance->was_reset = false;
     unsigned flags = call->leaving ? run_switch(instance, call, block)
-                                   : process(instance->spec.type, instance->state, &instance->gain,
+                                   : process(instance->spec.type, instance->state, instance->gain,
                                              &block, call->space->passes);
     if (!is_modulator(instance) && catch_runaway(instance, call, out))
         flags |= INSTANCE_RAN_AWAY;

@@ -1,52 +1,10 @@
 #include "dsp/engine/param_set.h"
 
 #include <limits.h>
-#include <stdalign.h>
-#include <string.h>
 
-#include "dsp/engine/course.h"
+#include "dsp/engine/param_set_parts.h"
 
 #define MAX_SWITCH_MS 50.0f /* a switch cannot be interrupted, so it ignores a longer glide */
-
-struct modulation {
-    const struct outlet *modulator;
-    int amount; /* a parameter of the same set */
-};
-
-/* The `struct param_buffer` at the same index is what a kernel sees of it. */
-struct param_state {
-    alignas(DSP_ALIGN) float still[DSP_MAX_LANES];
-    struct course course; /* of what the kernel sees */
-    struct ramp leaving;  /* on the side of a switch that is fading out, if it is `parted` */
-    float wanted;         /* its target, or a value that `waits` for the next switch */
-    bool waits, parted;
-    int previous; /* its index in the set that it follows, or -1 */
-
-    /* These never change. */
-    struct param_info range; /* without its texts */
-    bool is_fader;           /* its changes can be a stream */
-    const char *path;
-    struct modulation *modulations;
-    int modulation_count;
-    int frames_at; /* where its frames go while it moves: an offset into the workspace's `moving` */
-    const struct outlet *modulator; /* of an amount */
-};
-
-struct param_set {
-    struct workspace *space;
-    struct param_state *states;
-    struct param_buffer *buffers;
-    int count, kernel_count, first_amount;
-    uint32_t channel_set;
-    const struct unit_type *leaping;
-    int leaving_at; /* added to `frames_at`, for the side of a switch that is fading out */
-
-    bool moving;       /* a parameter may be */
-    bool changed;      /* for the kernel */
-    int switch_frames; /* of the switch that waits, or -1 */
-
-    bool *lives_on; /* for each amount of the set that it follows */
-};
 
 static struct param_buffer still_buffer(float *lanes, float value) {
     for (int lane = 0; lane < DSP_MAX_LANES; lane++)
@@ -65,7 +23,7 @@ void param_set_place(struct param_set *set, int index, float value) {
     state->wanted = value;
     state->waits = false;
     rest(set, index);
-    set->moving = set->changed = true;
+    set->must_list = set->moving = set->changed = true;
 }
 
 struct param_set *param_set_new(struct workspace *space, const struct param_set_plan *plan) {
@@ -74,6 +32,7 @@ struct param_set *param_set_new(struct workspace *space, const struct param_set_
         .space = space,
         .states = workspace_take(space, (size_t)plan->count, sizeof *set->states),
         .buffers = arena_alloc(&space->arena, (size_t)plan->count, sizeof *set->buffers),
+        .movers = arena_alloc(&space->arena, (size_t)plan->count, sizeof *set->movers),
         .count = plan->count,
         .kernel_count = plan->kernel_count,
         .first_amount = plan->first_amount,
@@ -123,47 +82,6 @@ void param_set_finish(struct param_set *set) {
                                                .kernel_params = (size_t)set->kernel_count});
 }
 
-static bool same_param(const struct param_state *a, const struct param_state *b) {
-    return a->range.curve == b->range.curve && strcmp(a->path, b->path) == 0;
-}
-
-bool param_set_matches(const struct param_set *set, const struct param_set *other) {
-    if (set->kernel_count != other->kernel_count)
-        return false;
-    for (int i = 0; i < set->kernel_count; i++) {
-        if (!same_param(&set->states[i], &other->states[i]))
-            return false;
-    }
-    return true;
-}
-
-static bool same_amount(const struct param_state *state, const struct param_state *old) {
-    return state->modulator && state->modulator->previous == old->modulator &&
-           same_param(state, old);
-}
-
-bool param_set_follow(struct param_set *set, const struct param_set *old) {
-    for (int i = 0; i < set->count; i++)
-        set->states[i].previous = i < set->first_amount ? i : -1;
-
-    /* Modulations mostly keep their order, so each search starts behind the last find. */
-    const int count = old->count - old->first_amount;
-    int next = 0, found = 0;
-    set->lives_on = arena_alloc(&set->space->arena, (size_t)count, sizeof *set->lives_on);
-    for (int i = set->first_amount; i < set->count; i++) {
-        struct param_state *state = &set->states[i];
-        for (int tried = 0; tried < count && state->previous < 0; tried++) {
-            if (same_amount(state, &old->states[old->first_amount + next])) {
-                state->previous = old->first_amount + next;
-                set->lives_on[next] = true;
-                found++;
-            }
-            next = (next + 1) % count;
-        }
-    }
-    return found < count;
-}
-
 /* `interval` is that of the stream that the change belongs to, or 0. */
 static bool is_leap(const struct param_set *set, int index, float value, struct glide glide,
                     int interval) {
@@ -204,7 +122,7 @@ bool param_set_aim(struct param_set *set, int index, float value, struct glide g
     state->wanted = value;
     state->waits = false;
     rest(set, index);
-    set->moving = set->changed = true;
+    set->must_list = set->moving = set->changed = true;
     return false;
 }
 
@@ -302,22 +220,32 @@ static enum motion move(struct param_set *set, int index, int frames) {
         rest(set, index);
     if (state->course.ramp.left || state->course.stream)
         course_advance(&state->course, set->space, frames);
+    else if (motion == MOTION_STILL && !state->modulation_count)
+        set->must_list = true; /* so that it leaves the list */
     return motion;
+}
+
+OUT_OF_LINE static void list_movers(struct param_set *set) {
+    set->must_list = false;
+    set->mover_count = 0;
+    for (int i = set->count - 1; i >= 0; i--) {
+        const struct param_state *state = &set->states[i];
+        if (state->course.ramp.left || state->course.stream || state->modulation_count ||
+            set->buffers[i].mask)
+            set->movers[set->mover_count++] = i;
+    }
 }
 
 /* Returns the motion of the kernel's parameters. */
 OUT_OF_LINE static enum motion move_all(struct param_set *set, int frames) {
+    if (set->must_list)
+        list_movers(set);
     enum motion kernel = MOTION_STILL;
     set->moving = false;
-    /* Backwards, so that the amounts are ready before the parameters that they move. */
-    for (int i = set->count - 1; i >= 0; i--) {
-        const struct param_state *state = &set->states[i];
-        if (!state->course.ramp.left && !state->course.stream && !state->modulation_count &&
-            !set->buffers[i].mask)
-            continue;
-        const enum motion motion = move(set, i, frames);
-        set->moving |= motion != MOTION_STILL || state->course.stream;
-        if (i < set->kernel_count && motion > kernel)
+    FOR_EACH (index, set->movers, set->mover_count) {
+        const enum motion motion = move(set, *index, frames);
+        set->moving |= motion != MOTION_STILL || set->states[*index].course.stream;
+        if (*index < set->kernel_count && motion > kernel)
             kernel = motion;
     }
     return kernel;
@@ -369,34 +297,4 @@ struct leaving param_set_move_leaving(struct param_set *set, int frames) {
             motion = buffers[i].stride ? MOTION_WIDE : MOTION_SHARED;
     }
     return (struct leaving){buffers, motion};
-}
-
-int param_set_previous(const struct param_set *set, int index) {
-    return set->states[index].previous;
-}
-
-void param_set_let_go(const struct param_set *set, struct param_set *old) {
-    for (int i = old->first_amount; i < old->count; i++) {
-        if (!set->lives_on[i - old->first_amount])
-            param_set_aim(old, i, 0, (struct glide){set->space->swap_frames});
-    }
-}
-
-void param_set_adopt(struct param_set *set, const struct param_set *old) {
-    set->switch_frames = old->switch_frames;
-    for (int i = 0; i < set->count; i++) {
-        struct param_state *state = &set->states[i];
-        const float wanted = state->wanted;
-        const struct param_state *was = state->previous >= 0 ? &old->states[state->previous] : NULL;
-        param_set_place(set, i, was ? was->course.ramp.target : 0); /* 0 for a new modulation */
-        if (was) {
-            course_copy(&state->course, set->space, &was->course);
-            state->leaving = was->leaving;
-            state->wanted = was->wanted;
-            state->waits = was->waits;
-            state->parted = was->parted;
-        }
-        if (wanted != state->wanted)
-            param_set_aim(set, i, wanted, (struct glide){set->space->swap_frames});
-    }
 }

@@ -5,6 +5,9 @@
 #include "dsp/kernel/fade.h"
 #include "dsp/kernel/lanes.h"
 
+/* For a loop that every chunk runs, and whose body is no longer than its counting. */
+#define IN_FOURS _Pragma("GCC unroll 4")
+
 static void pass_ramp(float *out, const struct ramp *ramp, int frames) {
     const struct ramp r = *ramp;
     for (int i = 0; i < frames; i += LANES) {
@@ -103,8 +106,9 @@ INLINE float largest(vi peak) {
 static float pass_peak(const float *in, int frames) {
     vi peak = {0};
     int i = 0;
-    for (; i + LANES <= frames; i += LANES)
+    IN_FOURS for (; i + LANES <= frames; i += LANES) {
         peak = larger(peak, vf_load(in + i));
+    }
     for (; i < frames; i++)
         peak = larger(peak, vf_all(in[i]));
     return largest(peak);
@@ -113,7 +117,7 @@ static float pass_peak(const float *in, int frames) {
 static float pass_limit(float *out, const float *in, float limit, int frames) {
     vi peak = {0};
     int i = 0;
-    for (; i + LANES <= frames; i += LANES) {
+    IN_FOURS for (; i + LANES <= frames; i += LANES) {
         const vf x = vf_load(in + i);
         peak = larger(peak, x);
         vf_store(out + i, vf_clamp(x, -limit, limit));

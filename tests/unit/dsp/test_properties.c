@@ -35,7 +35,9 @@ static void jump(struct rig *rig, uint64_t *seed, bool all) {
         const struct param_info *param = plan->params[i].info;
         const float value = random_value(seed, param);
         const bool blend = param >= blend_params && param < blend_params + BLEND_PARAMS;
-        if (!blend && (all || random_below(seed, 4) == 0))
+        if (!blend && !all && i % 3 == 0) /* often enough to be a stream, at most rates */
+            chain_track(rig->chain, i, value, 10, random_below(seed, 200) - 100);
+        else if (!blend && (all || random_below(seed, 4) == 0))
             chain_set(rig->chain, i, value, all ? 0 : 5.0f * (float)random_below(seed, 3));
     }
 }

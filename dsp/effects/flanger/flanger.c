@@ -5,21 +5,9 @@
  *     w[n]   = x[n] + k wet[n]
  *     dry[n] = w[n], or with `through_zero`, w[n - the centre's delay]
  *     y[n]   = (1 - b) dry[n] + b s wet[n]
- *
- * In a switch, each of wet, dry and s crossfades from its old setting to its new one.
  */
-#include "dsp/kernel/fade.h"
-#include "dsp/kernel/models.h"
-#include "dsp/kernel/sweep.h"
+#include "dsp/effects/flanger/crossing.h"
 #include "dsp/loudness/loudness.h"
-#include "dsp/math/delay_line.h"
-
-/* LANES frames of one channel. `dry` and `wet` start as their share of a past that the line does
- * not hold. */
-struct tile {
-    vf x, k;
-    vf dry, wet;
-};
 
 /* The recursion, frame by frame. `taps` has each voice's, then the centre's. */
 static void step_frames(struct tile *tile, struct delay_line w, struct line_head head, int count,
@@ -51,10 +39,6 @@ INLINE void step_tile(struct tile *tile, struct delay_line w, struct line_head h
     line_write_lanes(w, head.position, now, count);
 }
 
-enum { THROUGH_ZERO = SWEEP_PARAMS, VOICES, AUTO_GAIN };
-enum { MAX_VOICES = 4 };
-#define LONGEST_MS 80.0f /* where a deep sweep stops */
-
 static const struct param_info params[] = {
     [CENTRE] = {PARAM_LOG("delay", "ms", 0.1f, 40, 2), .help = "The middle of the sweep"},
     SWEEP_PARAM_ROWS(0.25f),
@@ -75,20 +59,6 @@ struct state {
 
     _Alignas(DSP_ALIGN) float lines[];
 };
-
-/* One chunk's settings. The dry path's delay follows the voices'. */
-struct flanger {
-    const struct block *block;
-    struct param_buffer delays[MAX_VOICES + 1];
-    float per_ms, sign;
-    int size, voices;
-    bool through_zero;
-};
-
-/* An origin may have written a chunk more than its copy has read. */
-static int size_at(float rate) {
-    return line_size(LONGEST_MS / 1000 * rate + DSP_CHUNK);
-}
 
 static struct unit_needs needs(const struct unit_setup *setup) {
     const size_t line = sizeof(float) * line_floats(size_at(setup->rate));
@@ -111,26 +81,6 @@ static void copy(void *to, const void *from, const struct unit_setup *setup) {
     state->oscillator = origin->oscillator;
     state->origin = origin->lines;
     state->origin_head = origin->head;
-}
-
-/* How one tile reads a line, for each delay. */
-struct reading {
-    struct line_taps taps[MAX_VOICES + 1];
-    struct line_starts starts[MAX_VOICES + 1];
-};
-
-/* Returns whether step_tile() will do. */
-INLINE bool design(struct reading *reading, const struct flanger *flanger, struct line_head head,
-                   int delays, int channel, int frame) {
-    bool whole_tile = true;
-    for (int v = 0; v < delays; v++) {
-        const vf ms = buffer_load(&flanger->delays[v], channel, frame);
-        line_design(&reading->taps[v],
-                    vf_clamp(ms * flanger->per_ms, LINE_SHORTEST, LONGEST_MS * flanger->per_ms));
-        reading->starts[v] = line_locate(head, flanger->size, &reading->taps[v]);
-        whole_tile &= line_can_read_lanes(&reading->taps[v]);
-    }
-    return whole_tile;
 }
 
 /* The taps of `own` that reach from before the copy was made, in the origin's line. */
@@ -192,74 +142,17 @@ INLINE void run(const struct flanger *flanger, struct state *state, int voices, 
     }
 }
 
-INLINE void open_flanger(struct flanger *flanger, struct oscillator *oscillator,
-                         const struct block *block) {
-    flanger->block = block;
-    flanger->per_ms = block->setup->rate / 1000;
-    flanger->sign = block_choice(block, INVERT) ? -1.0f : 1.0f;
-    flanger->size = size_at(block->setup->rate);
-    flanger->voices = block_choice(block, VOICES);
-    flanger->through_zero = block_choice(block, THROUGH_ZERO);
-    sweep_run(oscillator, block, flanger->voices, flanger->delays);
-    flanger->delays[flanger->voices] = block->params[CENTRE];
-}
-
-enum { OLD, NEW, SIDES };
-
-/* One channel of one tile, frame by frame. `fade` is the new side's share. */
-static vf step_switch(const struct flanger *sides, struct delay_line w, struct line_head head,
-                      struct cursor at, int count, vf fade) {
-    const struct block *block = sides[NEW].block;
-    const vf x = vf_load(block->in[at.channel] + at.frame), k = cursor_read(at, FEEDBACK);
-    const vf shares[SIDES] = {1.0f - fade, fade};
-    struct reading readings[SIDES];
-    for (int s = 0; s < SIDES; s++)
-        design(&readings[s], &sides[s], head, sides[s].voices + sides[s].through_zero, at.channel,
-               at.frame);
-
-    vf dry = vf_all(0), wet = vf_all(0);
-    for (int n = 0; n < count; n++, head = line_advance(head, w.size, 1)) {
-        float direct = 0; /* the share of w[n] itself in dry[n] */
-        for (int s = 0; s < SIDES; s++) {
-            const struct line_taps *taps = readings[s].taps;
-            const int voices = sides[s].voices;
-            for (int v = 0; v < voices; v++)
-                wet[n] += shares[s][n] / (float)voices * line_read(w, head, &taps[v], n);
-            if (sides[s].through_zero)
-                dry[n] += shares[s][n] * line_read(w, head, &taps[voices], n);
-            else
-                direct += shares[s][n];
-        }
-        const float now = model_within_headroom(vf_all(x[n] + k[n] * wet[n]))[0];
-        dry[n] += direct * now;
-        line_write(w, head.position, now);
-    }
-    const vf sign = shares[OLD] * sides[OLD].sign + shares[NEW] * sides[NEW].sign;
-    return vf_mix(dry, sign * wet, cursor_read(at, BLEND));
-}
-
 OUT_OF_LINE static void run_switch(struct state *state, const struct block *block) {
-    const struct leaving *leaving = block->leaving;
-    if (leaving->left == leaving->length)
+    if (block->entry)
         state->leaving = state->oscillator;
     struct block old = *block;
-    old.params = leaving->params;
-    old.beat = &leaving->beat;
+    old.params = block->leaving->params;
+    old.beat = &block->leaving->beat;
     old.scratch = (char *)block->scratch + sweep_bytes(block->setup, MAX_VOICES);
     struct flanger sides[SIDES];
     open_flanger(&sides[OLD], &state->leaving, &old);
     open_flanger(&sides[NEW], &state->oscillator, block);
-
-    for (int i = 0; i < block->frames; i += LANES) {
-        const int count = block->frames - i < LANES ? block->frames - i : LANES;
-        const vf fade = fade_gain(leaving->left, leaving->length, i);
-        struct delay_line line = {state->lines, sides[NEW].size};
-        for (int c = 0; c < block->setup->channels; c++, line.samples += line_floats(line.size))
-            vf_store(block->out[c] + i,
-                     step_switch(sides, line, state->head, (struct cursor){block->params, c, i},
-                                 count, fade));
-        state->head = line_advance(state->head, line.size, count);
-    }
+    cross(sides, state->lines, &state->head);
 }
 
 static unsigned process(void *bytes, const struct block *block) {
