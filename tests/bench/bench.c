@@ -126,7 +126,7 @@ static void scaling(const char *folder) {
 }
 
 static void print_cost(const struct unit_type *type, const char *model) {
-    char settings[1024], swept[1200];
+    char settings[1024], swept[1200], held[1300];
     const char *keys =
         strcmp(type->name, "iir") == 0 ? "b = [0.1, 0.2, 0.1]; a = [1, -1.2, 0.6];" : "";
     const struct param_info *moved = type->params;
@@ -136,21 +136,29 @@ static void print_cost(const struct unit_type *type, const char *model) {
     if (model)
         snprintf(settings, sizeof settings, "type = \"%s\"; model = \"%s\";", type->name, model);
     snprintf(swept, sizeof swept, "%s mod = { %s = { m = 0.005; }; };", settings, moved->name);
-    struct contender field[] = {effect(settings, 2), effect(swept, 2)};
-    measure(field, 2);
-    printf("| `%s` %s | %.1f | %.1f |\n", type->name, model ? model : "", field[0].nanoseconds,
+    snprintf(held, sizeof held, "%s %s", swept, type->loudness ? "auto_gain = true;" : "");
+    struct contender field[] = {effect(settings, 2), effect(swept, 2), effect(held, 2)};
+    measure(field, 3);
+    printf("| `%s` %s | %.1f | %.1f |", type->name, model ? model : "", field[0].nanoseconds,
            field[1].nanoseconds);
+    if (type->loudness)
+        printf(" %.1f", field[2].nanoseconds);
+    puts(" |");
 }
 
 static void each_effect(const char *folder) {
     (void)folder;
-    puts("| effect, at its defaults | as it is | modulated |\n|---|--:|--:|");
+    puts("| effect, at its defaults | as it is | modulated | and `auto_gain` |\n|---|--:|--:|--:|");
     for (int i = 0; registry_at(i)->role == UNIT_EFFECT; i++) {
         const struct unit_type *type = registry_at(i);
-        const struct param_info *last = &type->params[type->param_count - 1];
-        const bool models = strcmp(last->name, "model") == 0 && type->key_count;
-        for (int m = 0; models && m <= (int)last->max; m++)
-            print_cost(type, last->choices[m]);
+        bool models = false;
+        FOR_EACH (param, type->params, type->param_count) {
+            if (strcmp(param->name, "model") != 0 || !type->key_count)
+                continue;
+            models = true;
+            for (int m = 0; m <= (int)param->max; m++)
+                print_cost(type, param->choices[m]);
+        }
         if (!models && !type->band_params && strcmp(type->name, "circuit") != 0)
             print_cost(type, NULL);
     }
