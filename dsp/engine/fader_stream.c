@@ -17,11 +17,11 @@
 /* In intervals. */
 #define LEAD_ON_GRID 0.6  /* from a message's place on the grid to the start of its leg */
 #define LEAD_AS_TIMED 1.9 /* from the message before it */
-#define LATEST_END 3.0    /* from a message to the end of its leg */
+#define LATEST_END 3.0    /* from a message, or its place if it came early, to the end of its leg */
 #define SHORTEST_LEG 0.25
 #define WIDEST_ROUNDING 8.0
 #define PAUSE 3.5    /* a longer gap ends the stream */
-#define SURPRISE 0.6 /* a message this far off the grid means that the rate is changing */
+#define SURPRISE 0.8 /* a message this far off the grid means that the rate is changing */
 
 /* In messages. */
 #define LONGEST_MEMORY 40.0f
@@ -96,7 +96,7 @@ static struct leg plan_leg(struct fader_stream *stream, struct fader_move move) 
                                    : stream->grid + LEAD_ON_GRID * interval;
     const double due = stream->next_start > 0 ? stream->next_start : wanted;
     double rounding = fmin(fmax(interval, move.smoothing - interval), WIDEST_ROUNDING * interval);
-    const double latest = arrival + (LATEST_END - 1) * interval + rounding;
+    const double latest = fmax(arrival, stream->grid) + (LATEST_END - 1) * interval + rounding;
 
     /* The start is the last leg's end, so it is the length that steers towards the wanted lead. */
     const double steering = fmin(fmax(2 / stream->memory, 0.15), 0.5);

@@ -16,6 +16,7 @@ enum timing {
 };
 
 struct stream {
+    double jitter; /* seconds either way */
     int count;
     struct {
         int frame, offset;
@@ -30,7 +31,8 @@ static void record(struct stream *stream, hand_fn *hand, double seconds, double 
     enum { QUANTUM = 512 };
     stream->count = (int)(seconds * per_second) + 1;
     for (int i = 0; i < stream->count; i++) {
-        const double stray = timing == EVEN ? 0 : random_between(&seed, -0.005, 0.005);
+        const double stray =
+            timing == EVEN ? 0 : random_between(&seed, -stream->jitter, stream->jitter);
         const double time = i / per_second;
         const int frame = LEAD + (int)lround((time + stray) * RATE);
         const int taken = timing == QUANTISED ? (frame / QUANTUM + 1) * QUANTUM : frame;
@@ -109,7 +111,7 @@ static double sidebands(const float *signal, int frames) {
 
 START_TEST(a_swept_filter_has_no_sidebands) {
     enum { FRAMES = LEAD + 9 * RATE / 4 };
-    static struct stream stream;
+    static struct stream stream = {.jitter = 0.008};
     for (int take = 0; take < 2 * COUNT_OF(rates); take++) {
         struct rig rig = rig_effect(RATE, "type = \"svf\"; q = 3; cutoff = 300;");
         float *signal = signal_sine(FRAMES, 1000, RATE, 0.1);
@@ -129,7 +131,7 @@ static double rise(double seconds) {
 
 START_TEST(it_is_followed_within_three_messages_and_ends_on_the_last) {
     enum { FRAMES = LEAD + 5 * RATE / 2 };
-    static struct stream stream;
+    static struct stream stream = {.jitter = 0.005};
     for (int take = 0; take < 3 * COUNT_OF(rates); take++) {
         const double interval = RATE / rates[take / 3];
         record(&stream, rise, 2, rates[take / 3], _i, (uint64_t)take);
@@ -195,7 +197,7 @@ START_TEST(it_never_overshoots_nor_steps_whatever_comes) {
 /* Changes that come as a sequencer's do, or two in quick succession, are no stream. */
 START_TEST(a_lone_change_takes_the_smoothing) {
     enum { FRAMES = 2 * RATE, GLIDE = SMOOTHING * RATE / 1000 };
-    static struct stream stream = {8};
+    static struct stream stream = {.count = 8};
     for (int i = 0; i < stream.count; i++) {
         stream.messages[i].frame =
             LEAD + (_i ? i / 2 * RATE / 4 + i % 2 * RATE / 30 : i * RATE / 12);
@@ -214,7 +216,7 @@ START_TEST(a_lone_change_takes_the_smoothing) {
 
 START_TEST(a_named_glide_takes_over_from_a_stream_and_is_as_named) {
     enum { AT = LEAD + RATE / 2, GLIDE = RATE / 5, FRAMES = AT + RATE };
-    static struct stream stream;
+    static struct stream stream = {.jitter = 0.005};
     struct rig rig = rig_effect(RATE, SHOWS_MIX);
     float *mix = ones(FRAMES);
     record(&stream, rise, 0.49, 30, EVEN, 0);
@@ -231,7 +233,7 @@ START_TEST(a_named_glide_takes_over_from_a_stream_and_is_as_named) {
 
 START_TEST(a_stream_goes_on_through_a_reload) {
     enum { FRAMES = LEAD + RATE };
-    static struct stream stream;
+    static struct stream stream = {.jitter = 0.005};
     record(&stream, rise, 0.8, 30, JITTERED, 1);
     float *plain = follow(&stream, FRAMES, 256), *mix = ones(FRAMES);
     struct rig rig = rig_effect(RATE, SHOWS_MIX);
@@ -264,7 +266,7 @@ static double lengthen(double seconds) {
 /* A head that falls back by 0.1 s a second plays the tape at 0.9 of its speed. */
 START_TEST(a_slow_move_of_a_delay_bends_the_pitch) {
     enum { FRAMES = LEAD + RATE };
-    static struct stream stream;
+    static struct stream stream = {.jitter = 0.005};
     struct rig rig = rig_effect(RATE, "type = \"delay\"; time = 220;");
     float *signal = signal_sine(FRAMES, 1000, RATE, 0.5);
     record(&stream, lengthen, 0.99, 30, JITTERED, 2);
