@@ -31,8 +31,7 @@ void tap_tempo(struct tap *tap, struct tree *tree, struct origin origin) {
     }
     tap->times[tap->count++] = seconds;
 
-    /* The nearest beat moves a long sweep least. But in a run of taps the old tempo says nothing.
-     */
+    /* The nearest beat moves a long sweep least, but within a run the old tempo says nothing. */
     const bool in_run = tap->count > 1 && tap->moves == tree_beat_moves(tree);
     tap->beat = in_run ? tap->beat + 1 : round(tree_beat(tree, origin.time));
     tree_begin(tree);

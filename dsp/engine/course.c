@@ -77,7 +77,7 @@ void course_copy(struct course *course, struct workspace *space, const struct co
     *course = (struct course){from->ramp, .cadence = from->cadence};
     if (from->stream)
         borrow_stream(course, space);
-    if (course->stream)
+    if (from->stream && course->stream)
         *course->stream = *from->stream;
     else
         course->ramp = course_as_ramp(from, space);

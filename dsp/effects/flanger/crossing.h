@@ -36,7 +36,7 @@ INLINE void design_crossing(struct crossing *crossing, const struct flanger *sid
 }
 
 /* Adds both sides' reads to the tile: for frame `n` of it, or with -1 for all its frames. */
-INLINE void read_crossing(struct tile *tile, const struct crossing *crossing,
+INLINE void read_crossing(struct flanger_tile *tile, const struct crossing *crossing,
                           const struct flanger *sides, struct delay_line w, struct line_head head,
                           int n) {
     for (int s = 0; s < SIDES; s++) {
@@ -51,7 +51,7 @@ INLINE void read_crossing(struct tile *tile, const struct crossing *crossing,
     }
 }
 
-INLINE void step_crossing(struct tile *tile, const struct crossing *crossing,
+INLINE void step_crossing(struct flanger_tile *tile, const struct crossing *crossing,
                           const struct flanger *sides, struct delay_line w, struct line_head head,
                           int count) {
     if (crossing->whole_tile) {
@@ -85,7 +85,7 @@ INLINE void cross(const struct flanger *sides, float *lines, struct line_head *h
             const struct cursor at = {block->params, c, i};
             if (c == 0 || wide)
                 design_crossing(&crossing, sides, *head, at, fade);
-            struct tile tile = {vf_load(block->in[c] + i), cursor_read(at, FEEDBACK)};
+            struct flanger_tile tile = {vf_load(block->in[c] + i), cursor_read(at, FEEDBACK)};
             step_crossing(&tile, &crossing, sides, line, *head, count);
             vf_store(block->out[c] + i, vf_mix(tile.dry, sign * tile.wet, cursor_read(at, BLEND)));
         }

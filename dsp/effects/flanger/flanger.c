@@ -10,8 +10,8 @@
 #include "dsp/loudness/loudness.h"
 
 /* The recursion, frame by frame. `taps` has each voice's, then the centre's. */
-static void step_frames(struct tile *tile, struct delay_line w, struct line_head head, int count,
-                        const struct line_taps *taps, int voices, bool through_zero) {
+static void step_frames(struct flanger_tile *tile, struct delay_line w, struct line_head head,
+                        int count, const struct line_taps *taps, int voices, bool through_zero) {
     for (int n = 0; n < count; n++, head = line_advance(head, w.size, 1)) {
         float wet = tile->wet[n];
         for (int v = 0; v < voices; v++)
@@ -25,9 +25,9 @@ static void step_frames(struct tile *tile, struct delay_line w, struct line_head
 }
 
 /* The same for all the frames at once, where the delays are so long that none needs another. */
-INLINE void step_tile(struct tile *tile, struct delay_line w, struct line_head head, int count,
-                      const struct line_taps *taps, const struct line_starts *starts, int voices,
-                      bool through_zero) {
+INLINE void step_tile(struct flanger_tile *tile, struct delay_line w, struct line_head head,
+                      int count, const struct line_taps *taps, const struct line_starts *starts,
+                      int voices, bool through_zero) {
     for (int v = 0; v < voices; v++)
         tile->wet += line_read_lanes(w, &starts[v], &taps[v]);
     tile->wet *= 1.0f / (float)voices;
@@ -93,7 +93,7 @@ INLINE void design_past(struct reading *past, const struct reading *own, const s
     }
 }
 
-INLINE void read_past(struct tile *tile, const struct reading *past, struct delay_line line,
+INLINE void read_past(struct flanger_tile *tile, const struct reading *past, struct delay_line line,
                       int voices, bool through_zero) {
     for (int v = 0; v < voices; v++)
         tile->wet += line_read_lanes(line, &past->starts[v], &past->taps[v]);
@@ -121,15 +121,15 @@ INLINE void run(const struct flanger *flanger, struct state *state, int voices, 
                 design_past(&past, &own, state, size, voices + through_zero);
 
             /* Adding to -0 changes no number, so it costs nothing. */
-            struct tile tile = {vf_load(block->in[c] + i), buffer_load(&feedback, c, i), -vf_all(0),
-                                -vf_all(0)};
+            struct flanger_tile tile = {vf_load(block->in[c] + i), buffer_load(&feedback, c, i),
+                                        -vf_all(0), -vf_all(0)};
             if (origin)
                 read_past(&tile, &past, (struct delay_line){(float *)origin + offset, size}, voices,
                           through_zero);
             if (whole_tile) {
                 step_tile(&tile, line, head, count, own.taps, own.starts, voices, through_zero);
             } else {
-                struct tile stepped = tile; /* so that `tile` can stay in registers */
+                struct flanger_tile stepped = tile; /* so that `tile` can stay in registers */
                 step_frames(&stepped, line, head, count, own.taps, voices, through_zero);
                 tile = stepped;
             }

@@ -11,7 +11,7 @@ enum { MAX_VOICES = 4 };
 
 /* LANES frames of one channel. `dry` and `wet` start as their share of a past that the line does
  * not hold. */
-struct tile {
+struct flanger_tile {
     vf x, k;
     vf dry, wet;
 };

@@ -144,10 +144,9 @@ START_TEST(nor_does_a_runaway) {
 /* So the default reset and copy, which no page count can tell from none, are bounded too. */
 START_TEST(every_type_has_a_small_state_or_a_reset_of_its_own) {
     const struct unit_type *type = registry_at(_i);
-    struct plan *plan =
-        rig_plan("channels = %d; %s = { fx = { type = \"%s\"; %s }; };", CHANNELS,
-                 type->role == UNIT_EFFECT ? "effects" : "modulators", type->name,
-                 rig_required_keys(type->name));
+    struct plan *plan = rig_plan("channels = %d; %s = { fx = { type = \"%s\"; %s }; };", CHANNELS,
+                                 type->role == UNIT_EFFECT ? "effects" : "modulators", type->name,
+                                 rig_required_keys(type->name));
     ck_assert_ptr_nonnull(plan);
     const size_t bytes = graph_state_bytes(&plan->chains[0].plan, RATE); /* with a twin's */
     ck_assert_msg(type->reset || (!type->create && bytes <= UNIT_SMALL_STATE), "%s", type->name);
@@ -200,7 +199,8 @@ START_TEST(a_flangers_switch_is_a_crossfade) {
                                    "ceiling = 60; effects = { fx = { type = \"flanger\"; delay = "
                                    "%f; depth = 2; rate = 9; stereo = 70; feedback = %g; voices = "
                                    "%d; through_zero = %s; }; };",
-                                   _i < 4 ? 40 : delay, _i % 4 < 2 ? 0 : 0.8, voices, through_zero ? "true" : "false");
+                                   _i < 4 ? 40 : delay, _i % 4 < 2 ? 0 : 0.8, voices,
+                                   through_zero ? "true" : "false");
         y[take] = signal_noise(FRAMES, seed, 0.3);
         float *second[] = {NULL, y[take]}, *rest[] = {NULL, y[take] + at};
         rig_run_channels(&rig, (const float *const *)second, second, at);
