@@ -15,15 +15,28 @@ ASAN      = $(SANITIZED) BUILD=$(BUILD)/asan FUZZ_COVERAGE=yes \
             SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
 TSAN      = $(SANITIZED) BUILD=$(BUILD)/tsan SANITIZE=-fsanitize=thread
 
-.PHONY: test-asan test-threads fuzz run-fuzzers
-test-asan:
-	@.make/need.sh build run test fuzz
+.PHONY: test-asan test-asan-unit test-asan-integration fuzz run-fuzzers
+.PHONY: test-threads test-threads-unit test-threads-integration
+test-asan test-threads:
+	@$(MAKE) -s $@-unit
+	@$(MAKE) -s $@-integration
+
+test-asan-unit:
+	@.make/need.sh build test fuzz
 	$(ASAN) all test-unit
+
+test-asan-integration:
+	@.make/need.sh build run test fuzz
+	$(ASAN) all
 	$(ASAN) -j1 test-integration
 
-test-threads:
-	@.make/need.sh build run test fuzz
+test-threads-unit:
+	@.make/need.sh build test fuzz
 	$(TSAN) all $(patsubst %,$(BUILD)/tsan/tests/%.run,core/test_hand_over web/test_bridge config/test_threads)
+
+test-threads-integration:
+	@.make/need.sh build run test fuzz
+	$(TSAN) all
 	SWEEPD_BUILD=$(abspath $(BUILD)/tsan) $(PYTEST) --timeout=240 tests/integration/test_slow_work.py
 
 fuzz:
