@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import time
+import warnings
 
 from .signals import RATE
 from .streams import Player, Recorder, write_wav
@@ -83,7 +84,7 @@ class PipeWire:
     def log(self):
         return (self.dir / "pipewire.log").read_text(errors="replace")
 
-    def run(self, *command, check=True):
+    def run(self, *command, check=True, timeout=DEADLINE):
         """Runs a client such as pw-cli to its end, and returns its output."""
         result = subprocess.run(
             list(map(str, command)),
@@ -91,11 +92,19 @@ class PipeWire:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=DEADLINE,
+            timeout=timeout,
             check=False,
         )
         assert not check or result.returncode == 0, f"{command}: {result.stderr}"
         return result.stdout
+
+    def _list(self, *command):
+        """Runs a client that only reads. PipeWire's own can hang, rarely; it gets a second try."""
+        try:
+            return self.run(*command, timeout=DEADLINE / 3)
+        except subprocess.TimeoutExpired:
+            warnings.warn(f"{command[0]} hung, and was run again")
+            return self.run(*command)
 
     def spawn(self, *command, **options):
         """Starts a client, which is ended with the server at the latest."""
@@ -104,7 +113,7 @@ class PipeWire:
 
     def dump(self, kind):
         """pw-dump's objects of one kind: "Node", "Port", "Link"."""
-        text, objects = self.run("pw-dump", "-N").strip(), {}
+        text, objects = self._list("pw-dump", "-N").strip(), {}
         while text:  # what changes meanwhile follows as further arrays
             batch, size = json.JSONDecoder().raw_decode(text)
             objects |= {each["id"]: each for each in batch}
@@ -127,12 +136,12 @@ class PipeWire:
 
     def ports(self, flags="-io"):
         """Every "node:port"; "-i" and "-o" give the inputs and the outputs."""
-        return set(self.run("pw-link", flags).splitlines())
+        return set(self._list("pw-link", flags).splitlines())
 
     def links(self):
         """{("node:port", "node:port"): id}, from output to input."""
         links, port = {}, None
-        for line in self.run("pw-link", "--links", "--id").splitlines():
+        for line in self._list("pw-link", "--links", "--id").splitlines():
             number, rest = line.split(maxsplit=1)
             if rest.startswith("|->"):
                 links[port, rest.split(maxsplit=2)[2]] = int(number)
