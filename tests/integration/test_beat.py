@@ -180,6 +180,7 @@ def test_chains_on_two_devices_agree_also_if_new_or_woken_later(pipewire, sweepd
     check("speakers")
     pipewire.set_clock(rate=44100, quantum=256)
     wait_for(lambda: daemon.chain_status("a")["rate"] == 44100)
+    time.sleep(1)  # up to 10 ms are steered out, with a time constant of 0.25 s
     check("speakers")
 
 
