@@ -25,8 +25,8 @@ struct unit_instance {
     struct auto_gain *gain, *twin_gain; /* in `tables`, each of `gain_size` */
     bool was_reset;                     /* since the last chunk */
 
-    alignas(
-        DSP_ALIGN) unsigned char tables[]; /* the setup's data, its bands' channels, the gains */
+    /* The setup's data, its bands' channels, and the gains. */
+    alignas(DSP_ALIGN) unsigned char tables[];
 };
 
 static size_t aligned(size_t bytes) {

@@ -11,6 +11,8 @@
 #include <stdalign.h>
 #include <string.h>
 
+#include "dsp/kernel/oscillator.h"
+
 #define SILENCE 1e-6f /* -120 dBFS */
 
 struct trails {
@@ -100,10 +102,6 @@ static void listen(struct trails *trails, const struct blend_call *call) {
         trails->left = trails->left > quiet ? trails->left - quiet : 0;
 }
 
-static bool is_zero(const struct param_buffer *buffer) {
-    return !buffer->mask && buffer->value == 0;
-}
-
 OUT_OF_LINE static void blend_with_tail(struct trails *trails, const struct blend_call *call) {
     const struct blend *blend = trails->plan.blend;
     const struct passes *passes = blend->space->passes;
@@ -130,7 +128,7 @@ OUT_OF_LINE static void blend_with_tail(struct trails *trails, const struct blen
 
 void trails_blend(struct trails *trails, const struct blend_call *call) {
     listen(trails, call);
-    if (is_zero(trails->bypass) || is_zero(trails->amount))
+    if (buffer_is_zero(trails->bypass) || buffer_is_zero(trails->amount))
         blend_run(trails->plan.blend, call);
     else
         blend_with_tail(trails, call);
