@@ -25,8 +25,8 @@ static struct map_target read_target(struct checker *checker, const struct plan 
     const struct param_info *param =
         target.address ? address_check(checker, plan, to, target.address) : NULL;
     if (param) {
-        target.min = read_end(checker, setting_find(entry, "min"), index, count, param, param->min);
-        target.max = read_end(checker, setting_find(entry, "max"), index, count, param, param->max);
+        target.travel.min = read_end(checker, setting_find(entry, "min"), index, count, param, param->min);
+        target.travel.max = read_end(checker, setting_find(entry, "max"), index, count, param, param->max);
     }
     return target;
 }
@@ -35,8 +35,8 @@ static void check_address(struct checker *checker, const struct plan *plan,
                           const struct setting *at, const char *address) {
     bool taken = strncmp(address, "/sweepd/", strlen("/sweepd/")) == 0 ||
                  strncmp(address, "/norm/", strlen("/norm/")) == 0 || address_find(plan, address);
-    for (int i = 0; i < plan->osc.map_count; i++)
-        taken |= strcmp(plan->osc.map[i].address, address) == 0;
+    for (int i = 0; i < plan->maps.osc_count; i++)
+        taken |= strcmp(plan->maps.osc[i].address, address) == 0;
     if (address[0] != '/' || strpbrk(address, " \t\n#*,?[]{}") || strlen(address) > MAX_ADDRESS)
         errors_add(checker->errors, at,
                    "address must start with /, and hold no space and none of # * , ? [ ] { }");
@@ -57,7 +57,7 @@ void claim_osc_map(struct checker *checker, struct plan *plan, const struct sett
 
 void read_osc_map(struct checker *checker, struct plan *plan, const struct setting *map) {
     const struct setting list = check_list(map);
-    plan->osc.map = arena_alloc(checker->arena, (size_t)list.count, sizeof *plan->osc.map);
+    plan->maps.osc = arena_alloc(checker->arena, (size_t)list.count, sizeof *plan->maps.osc);
     for (int i = 0; i < list.count && !check_gave_up(checker); i++) {
         const struct setting *entry = check_group(checker, &list.items[i]);
         check_keys(checker, entry, STRINGS("address", "to", "min", "max"));
@@ -75,7 +75,7 @@ void read_osc_map(struct checker *checker, struct plan *plan, const struct setti
         check_address(checker, plan, address, mapping.address);
         for (int t = 0; t < to.count; t++)
             mapping.targets[t] = read_target(checker, plan, entry, &to.items[t], t, to.count);
-        plan->osc.map[plan->osc.map_count++] = mapping;
+        plan->maps.osc[plan->maps.osc_count++] = mapping;
     }
 }
 
@@ -84,28 +84,29 @@ static struct midi_mapping read_midi_mapping(struct checker *checker, const stru
     const struct setting *cc = setting_find(entry, "cc"), *to = setting_find(entry, "to");
     const struct setting *program = setting_find(entry, "program");
     struct midi_mapping mapping = {
-        .channel = check_integer(checker, setting_find(entry, "channel"), 1, 16, 0),
-        .cc = check_integer(checker, cc, 0, 127, -1),
-        .program = check_integer(checker, program, 0, 127, -1),
-        .preset = check_text(checker, setting_find(entry, "preset"), NULL)};
+        {program ? SOURCE_PROGRAM : SOURCE_CC, check_integer(checker, program ? program : cc, 0, 127, 0),
+        check_integer(checker, setting_find(entry, "channel"), 1, 16, ANY_CHANNEL), ANY_BANK},
+        {TARGET_COMMAND, PRESET_LOAD_ADDRESS, check_text(checker, setting_find(entry, "preset"), NULL)}};
     check_keys(checker, entry,
                program ? STRINGS("program", "channel", "preset")
                        : STRINGS("cc", "channel", "to", "min", "max", "program"));
     if (cc && to)
         mapping.target = read_target(checker, plan, entry, to, 0, 1);
-    else if (!program || !mapping.preset)
+    else if (!program || !mapping.target.preset)
         errors_add(checker->errors, entry, "a MIDI mapping needs cc and to, or program and preset");
     return mapping;
 }
 
 void read_midi(struct checker *checker, struct plan *plan, const struct setting *midi) {
-    check_keys(checker, midi, STRINGS("map", "input"));
+    check_keys(checker, midi, STRINGS("map", "input", "output", "clock"));
+    plan->midi.outputs = check_texts(checker, setting_find(midi, "output"));
+    plan->midi.clock = check_bool(checker, setting_find(midi, "clock"), false);
     plan->midi.inputs = check_texts(checker, setting_find(midi, "input"));
     const struct setting list = check_list(setting_find(midi, "map"));
-    plan->midi.map = arena_alloc(checker->arena, (size_t)list.count, sizeof *plan->midi.map);
+    plan->maps.midi = arena_alloc(checker->arena, (size_t)list.count, sizeof *plan->maps.midi);
     for (int i = 0; i < list.count && !check_gave_up(checker); i++) {
         if (check_group(checker, &list.items[i]))
-            plan->midi.map[plan->midi.map_count++] =
+            plan->maps.midi[plan->maps.midi_count++] =
                 read_midi_mapping(checker, plan, &list.items[i]);
     }
 }

@@ -34,23 +34,60 @@ struct endpoint {
     int port;
 };
 
-/* Where a fader or a MIDI controller goes: 0..1 becomes min..max on the parameter's curve. */
+enum map_action { MAP_SET, MAP_TOGGLE, MAP_RELATIVE, MAP_PICKUP };
+
+/* How an endless encoder writes its clicks. The last is OSC's own. */
+enum encoding { ENCODING_TWOS_COMPLEMENT, ENCODING_OFFSET, ENCODING_SIGN, ENCODING_NUMBER };
+
+/* A control's travel: 0..1 becomes min..max on the parameter's curve. */
+struct travel {
+    enum map_action action;
+    float min, max; /* in the parameter's range; min may lie above max */
+    float step;     /* the part of the travel that an encoder's click is */
+};
+
+/* Where a control goes. */
 struct map_target {
-    const char *address; /* of a parameter that exists, or "/sweepd/tempo" */
-    float min, max;      /* in its range; min may lie above max */
+    enum { TARGET_PARAMETER, TARGET_MORPH, TARGET_COMMAND } kind;
+    const char *address; /* a parameter's exists */
+    const char *preset;  /* a command's argument, or NULL; it may be one saved at run time */
+    struct travel travel;
 };
 
 struct osc_mapping {
     const char *address;
     struct map_target *targets; /* one for each argument */
     int target_count;
+    enum encoding encoding;
+    bool learnt;
+};
+
+enum { ANY_CHANNEL = 0, ANY_BANK = -1 };
+
+struct midi_source {
+    enum midi_source_kind {
+        SOURCE_CC,
+        SOURCE_CC14,
+        SOURCE_NOTE,
+        SOURCE_PITCHBEND,
+        SOURCE_PRESSURE,
+        SOURCE_PROGRAM,
+    } kind;
+    int number;  /* 0 for the kinds that have none */
+    int channel; /* from 1 */
+    int bank;    /* of a program */
 };
 
 struct midi_mapping {
-    int channel;              /* 1 to 16, or 0 for any */
-    int cc, program;          /* 0 to 127; the one not in use is -1 */
-    struct map_target target; /* with `cc` */
-    const char *preset;       /* with `program`; it may be one saved at run time */
+    struct midi_source source;
+    struct map_target target;
+    enum encoding encoding;
+};
+
+struct maps {
+    struct osc_mapping *osc;
+    struct midi_mapping *midi;
+    int osc_count, midi_count;
 };
 
 struct preset_value {
@@ -65,6 +102,8 @@ struct preset {
 };
 
 #define TEMPO_ADDRESS "/sweepd/tempo"
+#define PRESET_LOAD_ADDRESS "/sweepd/preset/load"
+#define PRESET_MORPH_ADDRESS "/sweepd/preset/morph"
 extern const struct param_info tempo_param;
 
 struct plan {
@@ -75,6 +114,8 @@ struct plan {
     int chain_count;
     struct preset *presets;
     int preset_count;
+    struct strings preset_safe; /* addresses and patterns */
+    struct maps maps;
     float smoothing, tempo;
     bool watch;
 
@@ -87,8 +128,6 @@ struct plan {
         int port, reply_port; /* reply_port is 0 when unset */
         struct endpoint *send_to;
         int send_to_count;
-        struct osc_mapping *map;
-        int map_count;
     } osc;
     struct {
         bool enabled;
@@ -97,9 +136,9 @@ struct plan {
         bool zeroconf;
     } web;
     struct {
-        struct midi_mapping *map;
-        int map_count;
         struct strings inputs; /* parts of the names of ports to link; none for every device */
+        struct strings outputs; /* the same; none for no feedback */
+        bool clock;
     } midi;
 };
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 
 enum { MAX_GLIDE_MS = 3600 * 1000, MAX_SUGGESTED = 64, MAX_SEARCHED = 4096 };
 
@@ -28,11 +28,11 @@ static const char *without_norm(const char *address) {
     return strncmp(address, NORM_PREFIX "/", length + 1) == 0 ? address + length : address;
 }
 
-static int each_mapping(const struct plan *plan, const char *address, bool pattern,
+static int each_mapping(const struct maps *maps, const char *address, bool pattern,
                         address_visit_fn *visit, void *user) {
     int found = 0;
-    for (int i = 0; i < plan->osc.map_count; i++) {
-        const struct address_match match = {.mapping = &plan->osc.map[i]};
+    for (int i = 0; i < maps->osc_count; i++) {
+        const struct address_match match = {.mapping = &maps->osc[i]};
         if (pattern ? !pattern_matches(address, match.mapping->address)
                     : strcmp(address, match.mapping->address) != 0)
             continue;
@@ -67,14 +67,14 @@ static int each_parameter(const struct tree *tree, const char *address, address_
 
 int address_each(const struct tree *tree, const char *address, address_visit_fn *visit,
                  void *user) {
-    const struct plan *plan = tree_plan(tree);
+    const struct maps *maps = tree_maps(tree);
     if (strlen(address) > OSC_MAX_ADDRESS)
         return 0;
-    int found = each_mapping(plan, address, false, visit, user);
+    int found = each_mapping(maps, address, false, visit, user);
     if (!found)
         found = each_parameter(tree, address, visit, user);
     if (!found && pattern_has_wildcards(address))
-        found = each_mapping(plan, address, true, visit, user);
+        found = each_mapping(maps, address, true, visit, user);
     return found;
 }
 
@@ -108,7 +108,10 @@ const char *address_explain_unknown(const struct tree *tree, const char *address
 
 /* Values */
 
-const char *address_read_glide(const struct argument *argument, float *glide_ms) {
+const char *address_read_glide(const struct message *message, int index, float *glide_ms) {
+    const struct argument *argument = index < message->count ? &message->arguments[index] : NULL;
+    if (!argument || (message->loose && argument->kind != ARGUMENT_NUMBER))
+        return NULL;
     if (argument->kind != ARGUMENT_NUMBER || !isfinite(argument->number) || argument->number < 0)
         return "the glide must be a finite number of ms, 0 or more";
     *glide_ms = (float)fmin(argument->number, MAX_GLIDE_MS);
@@ -127,7 +130,7 @@ static const char *explain_choices(const struct parameter *parameter, const char
 
 /* With a `range`, a number is a position from 0 to 1 within it. */
 static const char *read_value(const struct parameter *parameter, const struct argument *argument,
-                              const struct map_target *range, double *value) {
+                              const struct travel *range, double *value) {
     const struct param_info *param = parameter->info;
     if (argument->kind == ARGUMENT_TEXT && param->choices) {
         *value = param_find_choice(param, argument->text);
@@ -147,8 +150,7 @@ static const char *read_value(const struct parameter *parameter, const struct ar
 
 struct setter {
     const struct tree *tree;
-    const struct argument *arguments;
-    int count;
+    const struct message *message;
     struct changes *changes;
     const char *error;
 };
@@ -165,14 +167,15 @@ void changes_add(struct changes *changes, struct change change) {
 
 /* The change that argument `index` makes, in a message that has `values` before its glide. */
 static const char *add_change(const struct setter *setter, const struct parameter *parameter,
-                              const struct map_target *range, int index, int values) {
-    if (setter->count < values || setter->count > values + 1)
+                              const struct travel *range, int index, int values) {
+    const struct message *message = setter->message;
+    if (!message_has(message, values, values + 1))
         return fail("expected %d value%s and an optional glide, but got %d argument%s", values,
-                    values == 1 ? "" : "s", setter->count, setter->count == 1 ? "" : "s");
+                    values == 1 ? "" : "s", message->count, message->count == 1 ? "" : "s");
     struct change change = {.parameter = parameter, .glide_ms = GLIDE_DEFAULT};
-    const char *error = read_value(parameter, &setter->arguments[index], range, &change.value);
-    if (!error && setter->count > values)
-        error = address_read_glide(&setter->arguments[values], &change.glide_ms);
+    const char *error = read_value(parameter, &message->arguments[index], range, &change.value);
+    if (!error)
+        error = address_read_glide(message, values, &change.glide_ms);
     if (!error)
         changes_add(setter->changes, change);
     return error;
@@ -183,13 +186,13 @@ static bool add_match(void *user, const struct address_match *match) {
     const struct osc_mapping *mapping = match->mapping;
     if (!mapping) {
         const struct param_info *param = match->parameter->info;
-        const struct map_target whole = {.min = param->min, .max = param->max};
+        const struct travel whole = {.min = param->min, .max = param->max};
         setter->error = add_change(setter, match->parameter, match->norm ? &whole : NULL, 0, 1);
         return !setter->error;
     }
     for (int i = 0; i < mapping->target_count && !setter->error; i++) {
-        const struct map_target *range = &mapping->targets[i];
-        setter->error = add_change(setter, tree_find(setter->tree, range->address), range, i,
+        const struct map_target *target = &mapping->targets[i];
+        setter->error = add_change(setter, tree_find(setter->tree, target->address), &target->travel, i,
                                    mapping->target_count);
     }
     return !setter->error;
@@ -197,7 +200,7 @@ static bool add_match(void *user, const struct address_match *match) {
 
 const char *address_read_changes(const struct tree *tree, const struct message *message,
                                  struct changes *changes) {
-    struct setter setter = {tree, message->arguments, message->count, changes, NULL};
+    struct setter setter = {tree, message, changes, NULL};
     const int before = changes->count;
     if (!(message->unmapped ? each_parameter : address_each)(tree, message->address, add_match,
                                                              &setter))

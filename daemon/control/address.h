@@ -28,7 +28,8 @@ extern const char address_unknown[];
 /* Why an address reaches nothing. It searches for the nearest one, which takes a while. */
 const char *address_explain_unknown(const struct tree *tree, const char *address);
 
-MUST_USE const char *address_read_glide(const struct argument *argument, float *glide_ms);
+/* Reads the glide that may stand at `index`. If there is none, `glide_ms` stays. */
+MUST_USE const char *address_read_glide(const struct message *message, int index, float *glide_ms);
 
 /* What an address reaches: a parameter, or else a mapping. */
 struct address_match {

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "daemon/control/address.h"
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 
 enum { METERS_PER_CHAIN = 2 };
 
@@ -22,12 +22,14 @@ struct address_index {
     struct mapped_use **mapped; /* a list for each parameter */
 };
 
-static void index_mappings(struct address_index *index, const struct plan *plan) {
+static void index_mappings(struct address_index *index, const struct maps *maps) {
     index->mapped =
         arena_alloc(&index->arena, (size_t)tree_count(index->tree), sizeof(struct mapped_use *));
-    for (int i = 0; i < plan->osc.map_count; i++) {
-        const struct osc_mapping *mapping = &plan->osc.map[i];
+    for (int i = 0; i < maps->osc_count; i++) {
+        const struct osc_mapping *mapping = &maps->osc[i];
         FOR_EACH (target, mapping->targets, mapping->target_count) {
+            if (target->kind != TARGET_PARAMETER)
+                continue;
             struct mapped_use **list =
                 &index->mapped[tree_find(index->tree, target->address)->index];
             struct mapped_use *use = arena_alloc(&index->arena, 1, sizeof *use);
@@ -43,10 +45,10 @@ struct address_index *address_index_new(const struct tree *tree) {
     struct arena arena = {0};
     struct address_index *index = arena_alloc(&arena, 1, sizeof *index);
     *index = (struct address_index){arena, tree, tree_count(tree), 2 * tree_count(tree)};
-    index->first_meter = index->first_mapped + plan->osc.map_count;
+    index->first_meter = index->first_mapped + tree_maps(tree)->osc_count;
     index->count = index->first_meter + meter_count;
 
-    index_mappings(index, plan);
+    index_mappings(index, tree_maps(tree));
     index->meter_names = arena_alloc(&index->arena, (size_t)meter_count, sizeof(char *));
     for (int i = 0; i < meter_count; i++) {
         const struct meter meter = address_index_meter(index, index->first_meter + i);
@@ -94,7 +96,7 @@ static bool find_match(void *user, const struct address_match *match) {
     struct search *search = user;
     const struct address_index *index = search->index;
     if (match->mapping)
-        find(search, index->first_mapped + (int)(match->mapping - tree_plan(index->tree)->osc.map));
+        find(search, index->first_mapped + (int)(match->mapping - tree_maps(index->tree)->osc));
     else
         find(search, match->parameter->index + (match->norm ? index->first_norm : 0));
     return true;
@@ -144,7 +146,7 @@ void address_index_each_showing(const struct address_index *index,
 /* Reading */
 
 static const struct osc_mapping *mapping_at(const struct address_index *index, int number) {
-    return &tree_plan(index->tree)->osc.map[number - index->first_mapped];
+    return &tree_maps(index->tree)->osc[number - index->first_mapped];
 }
 
 const char *address_index_name(const struct address_index *index, int number) {
@@ -166,7 +168,7 @@ void address_index_read(const struct address_index *index, int number, address_v
         const struct osc_mapping *mapping = mapping_at(index, number);
         FOR_EACH (target, mapping->targets, mapping->target_count) {
             const struct parameter *each = tree_find(index->tree, target->address);
-            add(user, NULL, param_to_position(each->info, target->min, target->max, each->value));
+            add(user, NULL, each ? param_to_position(each->info, target->travel.min, target->travel.max, each->value) : 0);
         }
         return;
     }

@@ -5,4 +5,4 @@
 #include "daemon/control/message.h"
 
 /* Whether a message to an unknown address deserves no error. */
-bool is_chatter(const struct plan *plan, const struct message *message);
+bool is_chatter(const struct maps *maps, const struct message *message);

@@ -6,6 +6,7 @@
 #include "daemon/control/address_index.h"
 #include "daemon/control/client.h"
 #include "daemon/control/core.h"
+#include "daemon/control/current_preset.h"
 #include "daemon/control/preset_reads.h"
 #include "daemon/control/tap.h"
 
@@ -17,6 +18,7 @@ struct command_context {
     struct core *core; /* NULL in a render */
     struct client *client;
     struct preset_reads *reads;
+    struct current_preset *preset;
 };
 
 /* A command with its arguments checked. */
@@ -26,6 +28,7 @@ struct action {
     float glide_ms;
     int32_t number;
     uint64_t time; /* of its time tag, else of its arrival */
+    const struct message *message; /* it lasts until the command has run */
 };
 
 enum command_trait {
@@ -37,6 +40,7 @@ enum command_trait {
     COSTLY = 32,      /* it writes a file, builds a report or touches every parameter */
     SEARCHES = 64,    /* it matches `text` against every address */
     TAKES_ZERO = 128, /* a lone 0 is its argument, and no release */
+    TAKES_NAME = 256, /* so is a 0 that came as text */
 };
 
 /* Both return NULL, or the cause. A check may also return `command_must_wait` itself, and is then

@@ -79,7 +79,7 @@ static const char *check_port(const struct command_context *context, const struc
     (void)context;
     if (message->count == 0)
         return NULL;
-    if (message->count > 1 || !argument_is_whole(&message->arguments[0], 1, MAX_PORT))
+    if (!message_has(message, 1, 1) || !argument_is_whole(&message->arguments[0], 1, MAX_PORT))
         return "expected no argument, or a port from 2 to 65535";
     /* A 1 is a button's press. */
     action->number = message->arguments[0].number > 1 ? (int32_t)message->arguments[0].number : 0;
@@ -118,7 +118,7 @@ static const char *check_get(const struct command_context *context, const struct
     action->text = "";
     if (message_is_press(message))
         return NULL;
-    if (message->count > 1 || message->arguments[0].kind != ARGUMENT_TEXT)
+    if (!message_has(message, 1, 1) || message->arguments[0].kind != ARGUMENT_TEXT)
         return "expected no argument, or an address or a pattern as text";
     action->text = message->arguments[0].text;
     return each_asked_for(context, action->text, NULL)
@@ -136,7 +136,7 @@ static const char *check_sync(const struct command_context *context, const struc
     (void)context;
     if (message->count == 0)
         return NULL;
-    if (message->count > 1 || !argument_is_whole(&message->arguments[0], INT32_MIN, INT32_MAX))
+    if (!message_has(message, 1, 1) || !argument_is_whole(&message->arguments[0], INT32_MIN, INT32_MAX))
         return "expected no argument, or a whole number to send back";
     action->number = (int32_t)message->arguments[0].number;
     return NULL;
@@ -215,12 +215,13 @@ static const char *check_query(const struct command_context *context, const stru
 const char *commands_check(const struct command_context *context, const struct message *message,
                            struct action *action) {
     const struct command *command = find_command(message->address);
-    *action = (struct action){.glide_ms = GLIDE_DEFAULT};
+    *action = (struct action){.glide_ms = GLIDE_DEFAULT, .message = message};
     if (!command)
         return check_query(context, message, action);
     if (!context->core && !(command->traits & IN_RENDER))
         return "this command is for a running daemon, not a render";
-    if (message_is_release(message) && !(command->traits & TAKES_ZERO))
+    if (message_is_release(message) && !(command->traits & TAKES_ZERO) &&
+        !((command->traits & TAKES_NAME) && message->arguments[0].text))
         return NULL;
     action->command = command;
     return command->check(context, message, action);

@@ -27,6 +27,7 @@ struct control {
     struct tree *tree;
     struct address_index *index;
     struct tap tap;
+    struct current_preset *preset;
     struct tree_listener listener;
     struct core_hook hook;
 
@@ -39,7 +40,7 @@ struct control {
 
 static struct command_context context_for(struct control *control, struct pending *pending) {
     return (struct command_context){control->tree, control->index,  &control->tap,
-                                    control->core, pending->client, &pending->reads};
+                                    control->core, pending->client, &pending->reads, control->preset};
 }
 
 /* The search for the nearest address is made only for an error that is wanted. */
@@ -225,6 +226,10 @@ const struct address_index *control_index(const struct control *control) {
     return control->index;
 }
 
+const struct current_preset *control_preset(const struct control *control) {
+    return control->preset;
+}
+
 static void on_rebuilt(void *user) {
     struct control *control = user;
     address_index_free(control->index);
@@ -237,24 +242,29 @@ static void on_reloaded(void *user) {
     timer_by(&control->resume, 0);
 }
 
-struct control *control_new_offline(struct tree *tree) {
+static struct control *make(struct tree *tree, struct core *core) {
     struct control *control = calloc(1, sizeof *control);
     if (!control)
         return NULL;
     control->tree = tree;
     control->index = address_index_new(tree);
+    control->preset = current_preset_new(tree, core);
     TAILQ_INIT(&control->queue);
     return control;
 }
 
+struct control *control_new_offline(struct tree *tree) {
+    return make(tree, NULL);
+}
+
 struct control *control_new(struct core *core) {
-    struct control *control = control_new_offline(core_tree(core));
+    struct control *control = make(core_tree(core), core);
     if (!control || !timer_open(&control->resume, core_loop(core), resume, control)) {
         control_free(control);
         return NULL;
     }
     control->core = core;
-    control->listener = (struct tree_listener){.rebuilt = on_rebuilt, .user = control};
+    control->listener = (struct tree_listener){.rebuilt = on_rebuilt, .remapped = on_rebuilt, .user = control};
     control->hook = (struct core_hook){.reloaded = on_reloaded, .user = control};
     tree_listen(control->tree, &control->listener);
     core_attach(core, &control->hook);
@@ -276,6 +286,7 @@ void control_free(struct control *control) {
         finish(control, pending);
     }
     timer_close(&control->resume);
+    current_preset_free(control->preset);
     address_index_free(control->index);
     free(control);
 }

@@ -7,6 +7,7 @@
 #include "daemon/control/address_index.h"
 #include "daemon/control/client.h"
 #include "daemon/control/core.h"
+#include "daemon/control/current_preset.h"
 
 struct control;
 
@@ -23,6 +24,8 @@ struct core *control_core(const struct control *control); /* NULL in a render */
 
 /* It lasts until the tree's next `rebuilt` call. */
 const struct address_index *control_index(const struct control *control);
+
+const struct current_preset *control_preset(const struct control *control);
 
 /* NULL without memory. End it with client_close(). */
 MUST_USE struct client *control_open(struct control *control, const struct client_kind *kind,

@@ -56,6 +56,10 @@ void core_status_changed(struct core *core) {
     CALL_HOOKS(core, status_changed)
 }
 
+void core_preset_moved(struct core *core) {
+    CALL_HOOKS(core, preset_moved)
+}
+
 static void on_running_changed(void *user) {
     const struct core *core = user;
     CALL_HOOKS(core, running_changed)

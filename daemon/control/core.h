@@ -52,6 +52,7 @@ struct preset_info core_preset_at(const struct core *core, int index);
 /* The caller owns it, and keeps it in place while it is attached. Any function may be NULL. */
 struct core_hook {
     void (*presets_changed)(void *user);
+    void (*preset_moved)(void *user); /* anything that current_preset.h tells has changed */
     void (*reloaded)(void *user);        /* after every attempt, good or bad */
     void (*running_changed)(void *user); /* a chain began or ceased to get callbacks */
     void (*status_changed)(void *user);  /* a problem may have come or gone */
@@ -68,6 +69,7 @@ void core_detach(struct core *core, struct core_hook *hook);
 
 json_t *core_status(struct core *core); /* a new reference */
 void core_status_changed(struct core *core);
+void core_preset_moved(struct core *core);
 
 /* What chains can be linked to, as a new reference; NULL while PipeWire is away. */
 json_t *core_devices(struct core *core);

@@ -6,7 +6,7 @@
 #include "daemon/base/clock.h"
 #include "daemon/control/chatter.h"
 #include "daemon/control/commands.h"
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 
 #define MAX_AHEAD (60 * SECOND)
 
@@ -88,7 +88,7 @@ static const char *check_message(struct dispatch *dispatch, const struct command
     if (fault == address_unknown)
         fault = check_command(dispatch, context, message, time);
     if (fault == address_unknown && client_chatters(context->client) &&
-        is_chatter(tree_plan(context->tree), message))
+        is_chatter(tree_maps(context->tree), message))
         fault = NULL;
     return fault;
 }

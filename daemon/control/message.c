@@ -24,12 +24,16 @@ bool argument_is_whole(const struct argument *argument, double least, double mos
            argument->number >= least && argument->number <= most;
 }
 
+bool message_has(const struct message *message, int least, int most) {
+    return message->count >= least && (message->count <= most || message->loose);
+}
+
 bool message_is_press(const struct message *message) {
-    return message->count == 0 || (message->count == 1 && argument_is_finite(message->arguments));
+    return message->count == 0 || (message_has(message, 1, 1) && argument_is_finite(message->arguments));
 }
 
 bool message_is_release(const struct message *message) {
-    return message->count == 1 && argument_is_whole(message->arguments, 0, 0);
+    return message_has(message, 1, 1) && argument_is_whole(message->arguments, 0, 0);
 }
 
 static size_t size_of(const struct message *message) {

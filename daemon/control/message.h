@@ -25,7 +25,10 @@ struct message {
     int count;
     uint64_t when; /* in the time of clock.h; 0 for now */
     bool unmapped; /* the address is a parameter's own, even if osc.map has it too */
+    bool loose;    /* arguments past those that it takes are ignored */
 };
+
+bool message_has(const struct message *message, int least, int most); /* arguments */
 
 bool message_is_press(const struct message *message);   /* no argument, or a button's number */
 bool message_is_release(const struct message *message); /* a lone 0 */

@@ -25,7 +25,7 @@ static const char *no_such_preset(const char *name) {
 }
 
 static const char *check_name(const struct message *message, int most, struct action *action) {
-    if (message->count < 1 || message->count > most || !message->arguments[0].text)
+    if (!message_has(message, 1, most) || !message->arguments[0].text)
         return most == 1 ? "expected a preset's name"
                          : "expected a preset's name and an optional glide";
     action->text = message->arguments[0].text;
@@ -88,8 +88,8 @@ static const char *check_loadable(const struct command_context *context, const c
 static const char *check_load(const struct command_context *context, const struct message *message,
                               struct action *action) {
     const char *error = check_name(message, 2, action);
-    if (!error && message->count == 2)
-        error = address_read_glide(&message->arguments[1], &action->glide_ms);
+    if (!error)
+        error = address_read_glide(message, 1, &action->glide_ms);
     return error ? error : check_loadable(context, action->text);
 }
 
@@ -98,8 +98,8 @@ static const char *check_button(const struct command_context *context,
                                 const struct message *message, struct action *action) {
     action->text = message->address + strlen(PRESET_LOAD_ADDRESS "/");
     const char *error = command_check_press(context, message, action);
-    if (!error && message->count == 1 && message->arguments[0].number > 1)
-        error = address_read_glide(&message->arguments[0], &action->glide_ms);
+    if (!error && message->count && message->arguments[0].number > 1)
+        error = address_read_glide(message, 0, &action->glide_ms);
     return error ? error : check_loadable(context, action->text);
 }
 
@@ -140,11 +140,11 @@ enum { ANY = COSTLY | AFTER_RELOAD, LOAD = ANY | PASSES | IN_RENDER | ON_FRAME }
 
 const struct command preset_save_command = {
     "/sweepd/preset/save", check_save, run_save,
-    ANY | PASSES,          "s",        "Saves the live values under a name"};
-const struct command preset_load_command = {PRESET_LOAD_ADDRESS, check_load, run_load, LOAD, "s",
+    ANY | PASSES | TAKES_NAME,"s",        "Saves the live values under a name"};
+const struct command preset_load_command = {PRESET_LOAD_ADDRESS, check_load, run_load, LOAD | TAKES_NAME, "s",
                                             "Loads a preset"};
 const struct command preset_button_command = {PRESET_LOAD_ADDRESS, check_button, run_load, LOAD};
 const struct command preset_delete_command = {
-    "/sweepd/preset/delete", check_delete, run_delete, ANY | PASSES, "s", "Deletes a saved preset"};
+    "/sweepd/preset/delete", check_delete, run_delete, ANY | PASSES | TAKES_NAME, "s", "Deletes a saved preset"};
 const struct command preset_list_command = {"/sweepd/preset/list", check_list, run_list,
                                             ANY | ANSWERS};

@@ -10,6 +10,7 @@
 struct contents {
     struct arena arena;
     const struct plan *plan;
+    const struct maps *maps;
     struct parameter *parameters; /* each chain's in turn, then the tempo */
     int count;
     int *first;   /* each chain's first parameter */
@@ -70,7 +71,7 @@ struct tree *tree_new(const struct plan *plan) {
     if (!tree)
         abort(); /* as an arena does */
     struct contents *to = &tree->now;
-    *to = (struct contents){.plan = plan, .mask = buckets - 1};
+    *to = (struct contents){.plan = plan, .maps = &plan->maps, .mask = buckets - 1};
     to->parameters = arena_alloc(&to->arena, count, sizeof *to->parameters);
     to->first = arena_alloc(&to->arena, plan->chain_count, sizeof *to->first);
     to->buckets = arena_alloc(&to->arena, buckets, sizeof *to->buckets);
@@ -99,7 +100,15 @@ void tree_exchange(struct tree *tree, struct tree *other) {
     other->now = before;
 }
 
+void tree_set_maps(struct tree *tree, const struct maps *maps) {
+    tree->now.maps = maps;
+}
+
 /* Reading */
+
+const struct maps *tree_maps(const struct tree *tree) {
+    return tree->now.maps;
+}
 
 const struct plan *tree_plan(const struct tree *tree) {
     return tree->now.plan;
@@ -245,6 +254,13 @@ void tree_announce_rebuilt(struct tree *tree) {
         next = listener->next;
         if (listener->rebuilt)
             listener->rebuilt(listener->user);
+    }
+}
+
+void tree_announce_remapped(struct tree *tree) {
+    for (const struct tree_listener *each = tree->listeners; each; each = each->next) {
+        if (each->remapped)
+            each->remapped(each->user);
     }
 }
 

@@ -31,12 +31,13 @@ struct origin {
     uint64_t time;
 };
 
-/* The caller owns it, and keeps it in place while it listens. Either function may be NULL. */
+/* The caller owns it, and keeps it in place while it listens. Any function may be NULL. */
 struct tree_listener {
     /* Only when the value is a new one. A reload changes values with `rebuilt` alone. */
     void (*changed)(void *user, const struct parameter *parameter, uint64_t sender);
     void (*rebuilt)(void *user); /* a new plan took over; the old one is freed afterwards */
     void *user;
+    void (*remapped)(void *user); /* the maps have changed, and nothing else */
     struct tree_listener *next;
 };
 
@@ -61,7 +62,12 @@ void tree_connect(struct tree *tree, struct tree_output output);
 void tree_exchange(struct tree *tree, struct tree *other);
 void tree_announce_rebuilt(struct tree *tree);
 
+/* They must last as long as they are in use. */
+void tree_set_maps(struct tree *tree, const struct maps *maps);
+void tree_announce_remapped(struct tree *tree);
+
 const struct plan *tree_plan(const struct tree *tree);
+const struct maps *tree_maps(const struct tree *tree); /* the plan's, and what has been learnt */
 int tree_count(const struct tree *tree);
 const struct parameter *tree_at(const struct tree *tree, int index); /* in the plan's order */
 const struct parameter *tree_find(const struct tree *tree, const char *address); /* or NULL */

@@ -6,7 +6,7 @@
 
 #include "daemon/base/log.h"
 #include "daemon/base/timer.h"
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 #include "daemon/osc/address_set.h"
 #include "daemon/osc/meters.h"
 #include "daemon/osc/packet.h"
@@ -386,7 +386,7 @@ struct feedback *feedback_new(struct control *control) {
     if (!feedback)
         return NULL;
     feedback->control = control;
-    feedback->listener = (struct tree_listener){on_changed, on_rebuilt, feedback};
+    feedback->listener = (struct tree_listener){on_changed, on_rebuilt, feedback, on_rebuilt};
     feedback->hook = (struct core_hook){.running_changed = on_running_changed, .user = feedback};
     tree_listen(core_tree(core), &feedback->listener);
     core_attach(core, &feedback->hook);

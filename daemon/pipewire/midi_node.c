@@ -10,7 +10,7 @@
 
 #include "daemon/base/log.h"
 #include "daemon/base/loop.h"
-#include "daemon/midi/input.h"
+#include "daemon/midi/midi.h"
 #include "daemon/midi/sequencer.h"
 
 enum { QUEUE_SIZE = 8192 };
@@ -20,7 +20,7 @@ enum { CONTROL_UMP = 4 };
 
 struct midi_node {
     struct control *control;
-    struct client *client;
+    struct midi *meaning;
     struct session *session;
     struct sequencer *sequencer;
     struct link_health links;
@@ -74,7 +74,7 @@ static void on_process(void *user, struct spa_io_position *position) {
 
 static void on_sequencer_event(void *user, struct midi_event event) {
     const struct midi_node *midi = user;
-    midi_input(midi->control, midi->client, &event, 1);
+    midi_take(midi->meaning, &event, 1);
 }
 
 static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user) {
@@ -87,7 +87,7 @@ static int on_wake(sd_event_source *source, int fd, uint32_t events, void *user)
     int taken = 0;
     for (unsigned next = atomic_load(&midi->read); next != written; next++)
         batch[taken++] = midi->queue[next % QUEUE_SIZE];
-    midi_input(midi->control, midi->client, batch, taken);
+    midi_take(midi->meaning, batch, taken);
     atomic_store(&midi->read, written);
     return 0;
 }
@@ -121,13 +121,13 @@ struct midi_node *midi_node_new(struct control *control, struct session *session
         return NULL;
     sd_event *loop = core_loop(control_core(control));
     midi->control = control;
-    midi->client = midi_input_open(control);
+    midi->meaning = midi_new(control, (struct midi_ports){0});
     midi->session = session;
     midi->sequencer = sequencer_new(loop, on_sequencer_event, midi);
     midi->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (midi->wake_fd >= 0)
         midi->wake = loop_watch(loop, midi->wake_fd, on_wake, midi);
-    if (midi->client && midi->sequencer && midi->wake && connect_filter(midi))
+    if (midi->meaning && midi->sequencer && midi->wake && connect_filter(midi))
         return midi;
     log_line(LOG_WARNING, "cannot make the MIDI node: %s", strerror(errno));
     midi_node_free(midi);
@@ -142,7 +142,7 @@ void midi_node_free(struct midi_node *midi) {
     session_barrier(midi->session);
     sequencer_free(midi->sequencer);
     sd_event_source_disable_unref(midi->wake);
-    client_close(midi->client);
+    midi_free(midi->meaning);
     free(midi);
 }
 
@@ -182,7 +182,7 @@ void midi_node_want_links(struct midi_node *midi) {
         *own = globals_port_named(globals, pw_filter_get_node_id(midi->filter), "input");
     midi->links = (struct link_health){0};
     spa_list_for_each (port, &globals->ports, link) {
-        if (!own || !plan->midi.map_count || !port->midi ||
+        if (!own || !midi_wants_input(midi->meaning) || !port->midi ||
             port->direction != PW_DIRECTION_OUTPUT || !is_wanted(globals, port, plan->midi.inputs))
             continue;
         /* A port that someone has patched to the node must not be heard twice. */

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "daemon/control/address.h"
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 #include "daemon/tool/remote.h"
 
 /* Without a pattern, the /norm twins and the meters are left out. */

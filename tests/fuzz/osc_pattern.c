@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 #include "tests/fuzz/fuzz.h"
 
 static int count_parts(const char *address) {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 #include "dsp/bounds.h"
 #include "tests/unit/suite.h"
 

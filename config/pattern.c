@@ -1,6 +1,6 @@
 /* No backtracking: each element of the pattern advances the set of places in the name that the
  * elements before it can reach. */
-#include "daemon/control/pattern.h"
+#include "config/pattern.h"
 
 #include <string.h>
 
