@@ -35,7 +35,12 @@ test-unit: $(UNIT_TESTS:%=%.run)
 $(BUILD)/tests/%.run: $(BUILD)/tests/%
 	$(EMULATOR) $<
 
-test-integration: all
+# Never sanitized: it is not under test.
+$(BUILD)/tests/midi_controller: tests/integration/harness/midi_controller.c
+	@mkdir -p $(@D)
+	$(CC) $(SOURCE_FLAGS) $(CFLAGS) -o $@ $< $(call libs,libpipewire-0.3)
+
+test-integration: all $(BUILD)/tests/midi_controller
 	SWEEPD_BUILD=$(abspath $(BUILD)) $(PYTEST) --timeout=240 tests/integration $(PYTEST_FLAGS)
 
 $(BUILD)/tests/core/test_hand_over: TEST_LDFLAGS := $(foreach name,malloc calloc realloc \

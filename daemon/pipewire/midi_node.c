@@ -11,6 +11,7 @@
 #include "daemon/base/log.h"
 #include "daemon/base/loop.h"
 #include "daemon/midi/midi.h"
+#include "daemon/midi/parser.h"
 #include "daemon/midi/sequencer.h"
 
 enum { QUEUE_SIZE = 8192 };
@@ -29,22 +30,20 @@ struct midi_node {
     void *port;
     sd_event_source *wake;
     int wake_fd;
+    unsigned writing;
     atomic_uint written, read;
     struct midi_event queue[QUEUE_SIZE];
 };
 
 /* Audio thread */
 
-static struct midi_event decode(const struct spa_pod_control *control) {
-    const uint8_t *bytes = SPA_POD_BODY_CONST(&control->value);
-    const uint32_t size = SPA_POD_BODY_SIZE(&control->value);
-    if (control->type == SPA_CONTROL_Midi)
-        return midi_event_from_bytes(bytes, size);
-    return control->type == CONTROL_UMP ? midi_event_from_ump(bytes, size) : (struct midi_event){0};
+static void enqueue(void *user, struct midi_event event) {
+    struct midi_node *midi = user;
+    if (midi->writing - atomic_load(&midi->read) < QUEUE_SIZE)
+        midi->queue[midi->writing++ % QUEUE_SIZE] = event;
 }
 
 static void on_process(void *user, struct spa_io_position *position) {
-    (void)position;
     struct midi_node *midi = user;
     struct pw_buffer *buffer = pw_filter_dequeue_buffer(midi->port);
     if (!buffer)
@@ -54,19 +53,23 @@ static void on_process(void *user, struct spa_io_position *position) {
         data->data
             ? spa_pod_from_data(data->data, data->maxsize, data->chunk->offset, data->chunk->size)
             : NULL;
-    const unsigned before = atomic_load(&midi->written), read = atomic_load(&midi->read);
-    unsigned written = before;
+    const unsigned before = atomic_load(&midi->written);
+    const struct spa_io_clock *clock = &position->clock;
     if (pod && spa_pod_is_sequence(pod)) {
         struct spa_pod_control *control;
         SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, control) {
-            const struct midi_event event = decode(control);
-            if (midi_event_is_mappable(event) && written - read < QUEUE_SIZE)
-                midi->queue[written++ % QUEUE_SIZE] = event;
+            const uint64_t age = (clock->duration - control->offset) * SECOND / clock->rate.denom;
+            const struct midi_reader reader = {enqueue, midi, 0, clock->nsec - age};
+            const uint8_t *bytes = SPA_POD_BODY_CONST(&control->value);
+            if (control->type == SPA_CONTROL_Midi)
+                midi_parse_bytes(&reader, bytes, SPA_POD_BODY_SIZE(&control->value));
+            else if (control->type == CONTROL_UMP)
+                midi_parse_ump(&reader, bytes, SPA_POD_BODY_SIZE(&control->value));
         }
     }
     pw_filter_queue_buffer(midi->port, buffer);
-    atomic_store(&midi->written, written);
-    if (written != before)
+    atomic_store(&midi->written, midi->writing);
+    if (midi->writing != before)
         eventfd_write(midi->wake_fd, 1);
 }
 
@@ -108,10 +111,19 @@ static bool connect_filter(struct midi_node *midi) {
         &SPA_POD_BUILDER_INIT(bytes, sizeof bytes), SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat,
         SPA_FORMAT_mediaType, SPA_POD_Id(SPA_MEDIA_TYPE_application), SPA_FORMAT_mediaSubtype,
         SPA_POD_Id(SPA_MEDIA_SUBTYPE_control));
+    uint8_t more[256];
+    const struct spa_pod *params[] = {
+        any_events,
+        spa_pod_builder_add_object(&SPA_POD_BUILDER_INIT(more, sizeof more),
+                                   SPA_TYPE_OBJECT_ParamBuffers, SPA_PARAM_Buffers,
+                                   SPA_PARAM_BUFFERS_buffers, SPA_POD_CHOICE_RANGE_Int(2, 1, 32),
+                                   SPA_PARAM_BUFFERS_blocks, SPA_POD_Int(1), SPA_PARAM_BUFFERS_size,
+                                   SPA_POD_CHOICE_RANGE_Int(1 << 17, 1 << 17, INT32_MAX),
+                                   SPA_PARAM_BUFFERS_stride, SPA_POD_Int(1))};
     midi->port = pw_filter_add_port(
         midi->filter, PW_DIRECTION_INPUT, PW_FILTER_PORT_FLAG_MAP_BUFFERS, 1,
         pw_properties_new(PW_KEY_FORMAT_DSP, "8 bit raw midi", PW_KEY_PORT_NAME, "input", NULL),
-        &any_events, 1);
+        params, 2);
     return midi->port && pw_filter_connect(midi->filter, PW_FILTER_FLAG_RT_PROCESS, NULL, 0) >= 0;
 }
 

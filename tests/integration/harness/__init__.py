@@ -1,5 +1,6 @@
 """What the integration tests share. conftest.py has the fixtures and an example."""
 from .daemon import Daemon, chain, sweepctl
+from .midi import Controller
 from .osc import OscClient, bundle, message
 from .pipewire import PipeWire
 from .render import read_wav, render
@@ -8,6 +9,7 @@ from .system import BUILD, ROOT, free_port, private_env, wait_for
 
 __all__ = [
     "BUILD",
+    "Controller",
     "Daemon",
     "OscClient",
     "PipeWire",

@@ -75,7 +75,7 @@ def realtime_prefix():
 def spawn(command, **options):
     """subprocess.Popen for a child that ends with the test run, however that ends."""
     command = ["setpriv", "--pdeathsig", "TERM", *map(str, command)]
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL, **options)
+    return subprocess.Popen(command, **{"stdin": subprocess.DEVNULL, **options})
 
 
 def end(process, sig=signal.SIGTERM):
