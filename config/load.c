@@ -9,6 +9,7 @@
 #include "config/mappings.h"
 #include "config/network.h"
 #include "config/parse.h"
+#include "config/preset_safe.h"
 #include "config/presets.h"
 #include "config/text_file.h"
 
@@ -39,8 +40,8 @@ static void read_root(struct checker *checker, struct plan *plan, struct load_re
                       const struct setting *root) {
     static const struct param_info smoothing = {PARAM_LINEAR("smoothing", "ms", 0, 60000, 20)};
     check_keys(checker, root,
-               STRINGS("chains", "types", "presets", "smoothing", "tempo", "watch", "network",
-                       "osc", "web", "midi"));
+               STRINGS("chains", "types", "presets", "preset_safe", "smoothing", "tempo", "watch",
+                       "network", "osc", "web", "midi"));
     plan->smoothing = check_value(checker, setting_find(root, "smoothing"), &smoothing);
     plan->tempo = check_value(checker, setting_find(root, "tempo"), &tempo_param);
     plan->watch = check_bool(checker, setting_find(root, "watch"), true);
@@ -48,6 +49,7 @@ static void read_root(struct checker *checker, struct plan *plan, struct load_re
     const struct setting *types = check_group(checker, setting_find(root, "types"));
     read_chains(checker, unit_reader_new(checker, types, report), plan, root);
     claim_osc_map(checker, plan, setting_find(setting_find(root, "osc"), "map"));
+    read_preset_safe(checker, plan, setting_find(root, "preset_safe"));
     read_presets(checker, plan, check_group(checker, setting_find(root, "presets")));
     read_network(checker, plan, root);
     read_midi(checker, plan, check_group(checker, setting_find(root, "midi")));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "config/address.h"
+#include "config/preset_safe.h"
 
 /* A preset may repeat the groups that addresses leave out, as when a chain is pasted into it. */
 static const char *without_wrappers(struct arena *arena, const char *address) {
@@ -30,10 +31,13 @@ static void read_values(struct checker *checker, const struct plan *plan, struct
         const struct param_info *param = address_check(checker, plan, key, address);
         if (!param)
             continue;
+        const float value = check_value(checker, key, param);
+        if (plan_is_preset_safe(plan, address))
+            continue;
         preset->values = arena_grow(checker->arena, preset->values, (size_t)preset->count,
                                     sizeof *preset->values);
-        preset->values[preset->count++] = (struct preset_value){
-            arena_printf(checker->arena, "%s", address), check_value(checker, key, param)};
+        preset->values[preset->count++] =
+            (struct preset_value){arena_printf(checker->arena, "%s", address), value};
     }
 }
 

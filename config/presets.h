@@ -3,5 +3,5 @@
 
 #include "config/check.h"
 
-/* Into a plan that has its chains. */
+/* Into a plan that has its chains and its `preset_safe`, whose values are checked but left out. */
 void read_presets(struct checker *checker, struct plan *plan, const struct setting *presets);

@@ -3,23 +3,25 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/control/address.h"
 #include "config/pattern.h"
+#include "daemon/control/address.h"
 
 enum { METERS_PER_CHAIN = 2 };
 
 struct mapped_use {
     int number;
-    bool shared; /* the mapping has other targets */
+    bool shared;         /* the mapping has other targets */
+    const char *address; /* the target's */
     struct mapped_use *next;
 };
 
 struct address_index {
     struct arena arena;
     const struct tree *tree;
-    int first_norm, first_mapped, first_meter, count;
+    int first_norm, first_mapped, preset, first_meter, count;
     const char **meter_names;
     struct mapped_use **mapped; /* a list for each parameter */
+    struct mapped_use *morphs;
 };
 
 static void index_mappings(struct address_index *index, const struct maps *maps) {
@@ -28,12 +30,15 @@ static void index_mappings(struct address_index *index, const struct maps *maps)
     for (int i = 0; i < maps->osc_count; i++) {
         const struct osc_mapping *mapping = &maps->osc[i];
         FOR_EACH (target, mapping->targets, mapping->target_count) {
-            if (target->kind != TARGET_PARAMETER)
+            if (target->kind == TARGET_COMMAND)
                 continue;
             struct mapped_use **list =
-                &index->mapped[tree_find(index->tree, target->address)->index];
+                target->kind == TARGET_MORPH
+                    ? &index->morphs
+                    : &index->mapped[tree_find(index->tree, target->address)->index];
             struct mapped_use *use = arena_alloc(&index->arena, 1, sizeof *use);
-            *use = (struct mapped_use){index->first_mapped + i, mapping->target_count > 1, *list};
+            *use = (struct mapped_use){index->first_mapped + i, mapping->target_count > 1,
+                                       target->address, *list};
             *list = use;
         }
     }
@@ -45,7 +50,8 @@ struct address_index *address_index_new(const struct tree *tree) {
     struct arena arena = {0};
     struct address_index *index = arena_alloc(&arena, 1, sizeof *index);
     *index = (struct address_index){arena, tree, tree_count(tree), 2 * tree_count(tree)};
-    index->first_meter = index->first_mapped + tree_maps(tree)->osc_count;
+    index->preset = index->first_mapped + tree_maps(tree)->osc_count;
+    index->first_meter = index->preset + 1;
     index->count = index->first_meter + meter_count;
 
     index_mappings(index, tree_maps(tree));
@@ -66,6 +72,10 @@ void address_index_free(struct address_index *index) {
 
 int address_index_count(const struct address_index *index) {
     return index->count;
+}
+
+int address_index_preset(const struct address_index *index) {
+    return index->preset;
 }
 
 int address_index_first_meter(const struct address_index *index) {
@@ -106,6 +116,8 @@ int address_index_each(const struct address_index *index, const char *address,
                        address_number_fn *visit, void *user) {
     struct search search = {index, visit, user};
     address_each(index->tree, address, find_match, &search);
+    if (strcmp(address, PRESET_CURRENT_ADDRESS) == 0)
+        find(&search, index->preset);
     if ((search.found && !pattern_has_wildcards(address)) || strlen(address) > OSC_MAX_ADDRESS)
         return search.found;
 
@@ -143,6 +155,12 @@ void address_index_each_showing(const struct address_index *index,
     }
 }
 
+void address_index_each_morph(const struct address_index *index, address_morph_fn *visit,
+                              void *user) {
+    for (const struct mapped_use *use = index->morphs; use; use = use->next)
+        visit(user, use->number, use->address, use->shared);
+}
+
 /* Reading */
 
 static const struct osc_mapping *mapping_at(const struct address_index *index, int number) {
@@ -153,6 +171,8 @@ const char *address_index_name(const struct address_index *index, int number) {
     static char norm[sizeof NORM_PREFIX + OSC_MAX_ADDRESS];
     if (number >= index->first_meter)
         return index->meter_names[number - index->first_meter];
+    if (number == index->preset)
+        return PRESET_CURRENT_ADDRESS;
     if (number >= index->first_mapped)
         return mapping_at(index, number)->address;
     const char *plain = tree_at(index->tree, number % index->first_norm)->address;
@@ -162,14 +182,25 @@ const char *address_index_name(const struct address_index *index, int number) {
     return norm;
 }
 
-void address_index_read(const struct address_index *index, int number, address_value_fn *add,
-                        void *user) {
+static float position_of(const struct tree *tree, const struct current_preset *preset,
+                         const struct map_target *target) {
+    static const struct param_info morph = {.max = 1};
+    const struct travel *travel = &target->travel;
+    if (target->kind == TARGET_COMMAND)
+        return 0;
+    if (target->kind == TARGET_MORPH)
+        return param_to_position(&morph, travel->min, travel->max,
+                                 current_preset_morph(preset, target->address));
+    const struct parameter *parameter = tree_find(tree, target->address);
+    return param_to_position(parameter->info, travel->min, travel->max, parameter->value);
+}
+
+void address_index_read(const struct address_index *index, const struct current_preset *preset,
+                        int number, address_value_fn *add, void *user) {
     if (number >= index->first_mapped) {
         const struct osc_mapping *mapping = mapping_at(index, number);
-        FOR_EACH (target, mapping->targets, mapping->target_count) {
-            const struct parameter *each = tree_find(index->tree, target->address);
-            add(user, NULL, each ? param_to_position(each->info, target->travel.min, target->travel.max, each->value) : 0);
-        }
+        FOR_EACH (target, mapping->targets, mapping->target_count)
+            add(user, NULL, position_of(index->tree, preset, target));
         return;
     }
     const struct parameter *parameter = tree_at(index->tree, number % index->first_norm);

@@ -25,9 +25,11 @@ struct command_context {
 struct action {
     const struct command *command; /* NULL for a button's release */
     const char *text;              /* a preset's name, or a pattern; it points into the message */
+    const char *other_text;        /* a morph's second preset */
+    float position;                /* and how far towards it */
     float glide_ms;
     int32_t number;
-    uint64_t time; /* of its time tag, else of its arrival */
+    uint64_t time;                 /* of its time tag, else of its arrival */
     const struct message *message; /* it lasts until the command has run */
 };
 

@@ -5,6 +5,8 @@
 
 #include "daemon/base/program.h"
 #include "daemon/control/preset_commands.h"
+#include "daemon/control/preset_load.h"
+#include "daemon/control/preset_morph.h"
 
 enum { JSON_PART = 8000 };
 
@@ -16,7 +18,14 @@ static const char *run_reload(const struct command_context *context, const struc
     return NULL;
 }
 
+static const char *check_reset(const struct command_context *context, const struct message *message,
+                               struct action *action) {
+    preset_expect(context, message, "");
+    return command_check_press(context, message, action);
+}
+
 static const char *run_reset(const struct command_context *context, const struct action *action) {
+    current_preset_reset(context->preset, action->time);
     tree_reset(context->tree, (struct origin){.time = action->time});
     if (context->core)
         core_forget_values(context->core);
@@ -136,7 +145,8 @@ static const char *check_sync(const struct command_context *context, const struc
     (void)context;
     if (message->count == 0)
         return NULL;
-    if (!message_has(message, 1, 1) || !argument_is_whole(&message->arguments[0], INT32_MIN, INT32_MAX))
+    if (!message_has(message, 1, 1) ||
+        !argument_is_whole(&message->arguments[0], INT32_MIN, INT32_MAX))
         return "expected no argument, or a whole number to send back";
     action->number = (int32_t)message->arguments[0].number;
     return NULL;
@@ -160,7 +170,7 @@ static const struct command *const commands[] = {
             "N", "Restarts the bar"),
     COMMAND("/sweepd/reload", command_check_press, run_reload, COSTLY,
             "N", "Reloads the config"),
-    COMMAND("/sweepd/reset", command_check_press, run_reset,
+    COMMAND("/sweepd/reset", check_reset, run_reset,
             IN_RENDER | PASSES | AFTER_RELOAD | COSTLY,
             "N", "Returns every value to the config's"),
     COMMAND("/sweepd/panic", command_check_press, run_panic, IN_RENDER | PASSES | COSTLY,
@@ -175,6 +185,9 @@ static const struct command *const commands[] = {
     COMMAND("/sweepd/sync", check_sync, run_sync, ANSWERS | TAKES_ZERO),
     &preset_save_command,
     &preset_load_command,
+    &preset_next_command,
+    &preset_previous_command,
+    &preset_morph_command,
     &preset_delete_command,
     &preset_list_command,
 };
@@ -195,6 +208,8 @@ const struct command *commands_at(int index) {
 static const struct command *find_command(const char *address) {
     if (strncmp(address, PRESET_LOAD_ADDRESS "/", strlen(PRESET_LOAD_ADDRESS "/")) == 0)
         return &preset_button_command;
+    if (strncmp(address, PRESET_MORPH_ADDRESS "/", strlen(PRESET_MORPH_ADDRESS "/")) == 0)
+        return &preset_fader_command;
     for (int i = 0; i < COUNT_OF(commands); i++)
         if (strcmp(address, commands[i]->address) == 0)
             return commands[i];
@@ -205,6 +220,8 @@ static const char *check_query(const struct command_context *context, const stru
                                struct action *action) {
     if (!address_index_each(context->index, message->address, NULL, NULL))
         return address_unknown;
+    if (strcmp(message->address, PRESET_CURRENT_ADDRESS) == 0 && (message->count || !context->core))
+        return "it is read-only; to load a preset, send its name to " PRESET_LOAD_ADDRESS;
     if (message->count > 0)
         return "a meter is read-only";
     action->command = &query;

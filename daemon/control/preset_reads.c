@@ -5,6 +5,7 @@
 struct read_link {
     struct preset_read read;
     struct preset_reads *all;
+    struct preset_cache *cache;
     struct read_link *next;
 };
 
@@ -20,19 +21,31 @@ static void on_read(void *user, const char *error) {
     struct read_link *link = user;
     link->read.ended = true;
     link->read.error = error ? arena_printf(&link->all->arena, "%s", error) : NULL;
+    if (error && link->read.era == preset_cache_era(link->cache))
+        preset_cache_note_fault(link->cache, link->read.name, error);
     link->all->progressed.done(link->all->progressed.user, NULL);
 }
 
 struct preset_read *preset_reads_start(struct preset_reads *reads, struct preset_files *files,
-                                       const char *name) {
+                                       struct preset_cache *cache, const char *name) {
     struct read_link *link = arena_alloc(&reads->arena, 1, sizeof *link);
-    *link = (struct read_link){{arena_printf(&reads->arena, "%s", name)}, reads, reads->first};
+    *link = (struct read_link){
+        {arena_printf(&reads->arena, "%s", name), .era = preset_cache_era(cache)},
+        reads,
+        cache,
+        reads->first};
     reads->first = link;
-    preset_files_read(files, name, &link->read.snapshot, (struct completion){on_read, link});
+    const char *fault = preset_cache_fault(cache, name);
+    link->read.ended = fault != NULL;
+    if (fault)
+        link->read.error = arena_printf(&reads->arena, "%s", fault);
+    else
+        preset_files_read(files, name, &link->read.snapshot, (struct completion){on_read, link});
     return &link->read;
 }
 
-bool preset_reads_have_ended(const struct preset_reads *reads) {
+bool preset_reads_have_ended(struct preset_reads *reads) {
+    reads->expected = (struct preset_forecast){0};
     const struct read_link *link = reads->first;
     while (link && link->read.ended)
         link = link->next;

@@ -2,13 +2,14 @@
  * still lands on one frame. */
 #pragma once
 
-#include "daemon/store/preset_files.h"
+#include "daemon/control/preset_cache.h"
 
 struct preset_read {
     const char *name;
     bool ended;
     const char *error; /* once it has ended; else `snapshot` has the values */
     struct snapshot snapshot;
+    unsigned era; /* the cache's, when it began */
 };
 
 /* Starts zeroed but for `progressed`, which hears when a read has ended. It stays in place. */
@@ -16,12 +17,21 @@ struct preset_reads {
     struct completion progressed;
     struct arena arena;
     struct read_link *first;
+
+    /* What the messages that have been checked so far will leave. NULL is as it is now. */
+    struct preset_forecast {
+        const char *current;   /* preset */
+        const char *from, *to; /* the morph's pair */
+    } expected;
 };
 
 struct preset_read *preset_reads_find(const struct preset_reads *reads,
                                       const char *name); /* or NULL */
-struct preset_read *preset_reads_start(struct preset_reads *reads, struct preset_files *files,
-                                       const char *name);
 
-bool preset_reads_have_ended(const struct preset_reads *reads);
+/* It ends at once with a fault that the cache has. */
+struct preset_read *preset_reads_start(struct preset_reads *reads, struct preset_files *files,
+                                       struct preset_cache *cache, const char *name);
+
+/* Whether the bundle can be checked. That begins at its top each time, so `expected` is emptied. */
+bool preset_reads_have_ended(struct preset_reads *reads);
 void preset_reads_clear(struct preset_reads *reads); /* once they have */

@@ -14,6 +14,7 @@ struct appointment {
     struct origin origin; /* its time is when it is due */
     scheduler_call_fn *call;
     void *user;
+    scheduler_landed_fn *landed;
     bool resets_beat;
     int count;
     struct change changes[];
@@ -31,7 +32,8 @@ struct scheduler {
 };
 
 static int size_of(const struct appointment *appointment) {
-    return appointment->call || appointment->resets_beat ? 1 : appointment->count;
+    const bool acts = appointment->call || appointment->landed || appointment->resets_beat;
+    return appointment->count ? appointment->count : acts;
 }
 
 static uint64_t time_at(const struct scheduler *scheduler, int index) {
@@ -83,6 +85,8 @@ static void keep_first(struct scheduler *scheduler) {
     }
     if (appointment->call)
         appointment->call(appointment->user, true);
+    if (appointment->landed)
+        appointment->landed(appointment->user, true, appointment->changes, appointment->count);
     free(appointment);
 }
 
@@ -160,6 +164,13 @@ bool scheduler_add_changes(struct scheduler *scheduler, const struct change *cha
     return true;
 }
 
+bool scheduler_add_landing(struct scheduler *scheduler, const struct change *changes, int count,
+                           uint64_t when, scheduler_landed_fn *landed, void *user) {
+    const struct appointment head = {
+        {.time = when}, .user = user, .landed = landed, .count = count};
+    return add(scheduler, &head, changes);
+}
+
 bool scheduler_reset_beat(struct scheduler *scheduler, uint64_t when) {
     if (when > clock_now())
         return add(scheduler, &(struct appointment){{.time = when}, .resets_beat = true}, NULL);
@@ -174,10 +185,13 @@ bool scheduler_add_call(struct scheduler *scheduler, uint64_t when, scheduler_ca
 
 void scheduler_cancel_calls(struct scheduler *scheduler) {
     for (int i = scheduler->count - 1; i >= 0; i--) {
-        if (!scheduler->waiting[i]->call)
+        if (!scheduler->waiting[i]->call && !scheduler->waiting[i]->landed)
             continue;
         struct appointment *appointment = take_at(scheduler, i);
-        appointment->call(appointment->user, false);
+        if (appointment->call)
+            appointment->call(appointment->user, false);
+        else
+            appointment->landed(appointment->user, false, NULL, 0);
         free(appointment);
     }
 }

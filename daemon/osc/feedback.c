@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/queue.h>
 
+#include "config/pattern.h"
 #include "daemon/base/log.h"
 #include "daemon/base/timer.h"
-#include "config/pattern.h"
 #include "daemon/osc/address_set.h"
 #include "daemon/osc/meters.h"
 #include "daemon/osc/packet.h"
@@ -195,6 +195,31 @@ static void on_changed(void *user, const struct parameter *parameter, uint64_t s
         if (wants_any(recipient))
             address_index_each_showing(index_of(recipient), parameter, !own,
                                        own ? cancel_change : owe_change, recipient);
+    }
+}
+
+static void on_morph_moved(void *user, int number, const char *morph, bool shared) {
+    const struct feedback *feedback = user;
+    const struct current_preset *preset = control_preset(feedback->control);
+    const struct preset_news news = current_preset_news(preset);
+    const bool moved = current_preset_shows_morph(preset, morph);
+    FOR_RECIPIENTS (recipient, feedback) {
+        if (moved ? news.mover != recipient->mover : news.pair)
+            owe_change(recipient, number);
+        else if (moved && !shared)
+            cancel_change(recipient, number);
+    }
+}
+
+static void on_preset_moved(void *user) {
+    const struct feedback *feedback = user;
+    const struct address_index *index = control_index(feedback->control);
+    const struct preset_news news = current_preset_news(control_preset(feedback->control));
+    if (news.position)
+        address_index_each_morph(index, on_morph_moved, user);
+    FOR_RECIPIENTS (recipient, feedback) {
+        if (news.current)
+            owe_change(recipient, address_index_preset(index));
     }
 }
 
@@ -387,7 +412,8 @@ struct feedback *feedback_new(struct control *control) {
         return NULL;
     feedback->control = control;
     feedback->listener = (struct tree_listener){on_changed, on_rebuilt, feedback, on_rebuilt};
-    feedback->hook = (struct core_hook){.running_changed = on_running_changed, .user = feedback};
+    feedback->hook = (struct core_hook){
+        .preset_moved = on_preset_moved, .running_changed = on_running_changed, .user = feedback};
     tree_listen(core_tree(core), &feedback->listener);
     core_attach(core, &feedback->hook);
     feedback->meters =

@@ -70,6 +70,6 @@ void recipient_owe_state(struct recipient *recipient);
  */
 void feedback_opt_out(struct feedback *feedback, const struct recipient *named, uint64_t mover);
 
-/* Starts or ends the updates of one address: plain, /norm or a meter. False if there is no such
- * address. It lasts across reloads. */
+/* Starts or ends the updates of one address: plain, /norm, a meter or the current preset. False if
+ * there is no such address. It lasts across reloads. */
 bool recipient_listen(struct recipient *recipient, const char *address, bool listen);

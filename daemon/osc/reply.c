@@ -25,13 +25,24 @@ static void add_typed_value(void *message, const struct param_info *info, float 
         add_value(message, info, value);
 }
 
+static void add_preset(lo_message message, const struct current_preset *preset, bool typed) {
+    lo_message_add_string(message, current_preset_name(preset));
+    if (typed)
+        lo_message_add_int32(message, current_preset_is_changed(preset));
+    else
+        lo_message_add_float(message, current_preset_is_changed(preset));
+}
+
 lo_message reply_value(const struct control *control, int number, bool typed) {
     const struct address_index *index = control_index(control);
     lo_message message = lo_message_new();
     if (!message)
         return NULL;
-    if (number < address_index_first_meter(index))
-        address_index_read(index, number, typed ? add_typed_value : add_value, message);
+    if (number == address_index_preset(index))
+        add_preset(message, control_preset(control), typed);
+    else if (number < address_index_first_meter(index))
+        address_index_read(index, control_preset(control), number,
+                           typed ? add_typed_value : add_value, message);
     else
         lo_message_add_float(
             message, meter_level(control_core(control), address_index_meter(index, number)));

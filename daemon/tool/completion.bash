@@ -27,9 +27,13 @@ _sweepctl() {
     :*) _sweepctl_offer "$("$program" --help | awk '/^  [a-z]/ { print $1 }')" ;;
     effects:*) _sweepctl_offer "$("$program" effects | awk '/^  [a-z]/ { print $1 }')" ;;
     layout:--format) _sweepctl_offer $'touchosc\nopen-stage-control' ;;
-    preset:preset) _sweepctl_offer $'list\nsave\nload\ndelete' ;;
-    # compgen expands its words, so only plain names are given to it.
-    preset:*) _sweepctl_offer "$("$program" "${daemon[@]}" preset list 2>/dev/null | grep -xE '[[:alnum:]_.-]+')" ;;
+    preset:preset) _sweepctl_offer $'list\nsave\nload\ndelete\nnext\nprevious\nmorph' ;;
+    preset:*)
+        case ${COMP_WORDS[i + 1]}:$((COMP_CWORD - i - 1)) in
+        # compgen expands its words, so only plain names are given to it.
+        save:1 | load:1 | delete:1 | morph:[12]) _sweepctl_offer "$("$program" "${daemon[@]}" preset list 2>/dev/null | grep -xE '[[:alnum:]_.-]+')" ;;
+        esac
+        ;;
     get:get | set:set) _sweepctl_offer "$("$program" "${daemon[@]}" get 2>/dev/null | grep -oE '^/[[:alnum:]/_-]+')" ;;
     esac
 }

@@ -75,7 +75,14 @@ static bool start_engine(struct render *render) {
     char error[GRAPH_ERROR_SIZE];
     render->offline =
         offline_new(render->plan, chain, (float)render->info.samplerate, preset, error);
-    return render->offline || !tool_fail("cannot run this chain at this rate: %s", error);
+    if (!render->offline)
+        return !tool_fail("cannot run this chain at this rate: %s", error);
+    if (preset) { /* its values are in place; this makes it current, for next and previous */
+        const struct argument load[] = {{ARGUMENT_TEXT, .text = preset->name},
+                                        {ARGUMENT_NUMBER, 0}};
+        offline_send(render->offline, &(struct message){PRESET_LOAD_ADDRESS, load, 2}, 0);
+    }
+    return true;
 }
 
 static bool read_script(struct render *render) {

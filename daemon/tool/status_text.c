@@ -76,6 +76,9 @@ void status_print(const json_t *status) {
     putchar('\n');
     print_row("config", text_of(status, "config", "built in"));
     putchar('\n');
+    print_row("preset", text_of(status, "preset", "none"));
+    fputs(json_is_true(json_object_get(status, "preset_changed")) ? ", changed" : "", stdout);
+    putchar('\n');
     print_services(status);
 
     const json_t *chains = json_object_get(status, "chains");

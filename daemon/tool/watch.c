@@ -2,14 +2,18 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/control/address.h"
 #include "config/pattern.h"
+#include "daemon/control/address.h"
+#include "daemon/control/current_preset.h"
 #include "daemon/tool/remote.h"
 
-/* Without a pattern, the /norm twins and the meters are left out. */
+/* Without a pattern, the /norm twins and the meters are left out. As with `get`, the current preset
+ * must be asked for by its own address. */
 static void print_wanted(void *user, const struct message *message) {
     const char *pattern = user;
     const char *address = message->address;
+    if (strcmp(address, PRESET_CURRENT_ADDRESS) == 0 && (!pattern || strcmp(pattern, address) != 0))
+        return;
     if (pattern
             ? pattern_leads_to(pattern, address)
             : !pattern_leads_to(NORM_PREFIX, address) && !pattern_matches("/*/meter/*", address))

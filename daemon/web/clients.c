@@ -91,8 +91,9 @@ static void take_letter(struct web_client *client, struct letter *letter) {
         client->wants_curve = letter;
         return;
     } else {
-        send_letter(client, route_request(all->core, letter->bytes, strchr(letter->bytes, 0) + 1,
-                                          letter->kind == LETTER_BROWSER_REQUEST));
+        send_letter(client,
+                    route_request(all->context.control, letter->bytes, strchr(letter->bytes, 0) + 1,
+                                  letter->kind == LETTER_BROWSER_REQUEST));
     }
     free(letter);
 }

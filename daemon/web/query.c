@@ -133,7 +133,18 @@ static void add_commands(struct branch *branch, const struct core *core) {
     json_t *names = json_array();
     for (int i = 0; i < core_preset_count(core); i++)
         json_array_append_new(names, json_string(core_preset_at(core, i).name));
-    add(branch, "/sweepd/preset/load", json_pack("{s[{so}]}", "RANGE", "VALS", names));
+    add(branch, PRESET_LOAD_ADDRESS, json_pack("{s[{sO}]}", "RANGE", "VALS", names));
+    add(branch, PRESET_MORPH_ADDRESS,
+        json_pack("{s[{sO} {sO} {si si}]}", "RANGE", "VALS", names, "VALS", names, "MIN", 0, "MAX",
+                  1));
+    json_decref(names);
+}
+
+static void add_current_preset(struct branch *branch, const struct current_preset *preset) {
+    add(branch, PRESET_CURRENT_ADDRESS,
+        json_pack("{ss si s[oi] ss}", "TYPE", "si", "ACCESS", READ, "VALUE",
+                  json_text(current_preset_name(preset)), current_preset_is_changed(preset),
+                  "DESCRIPTION", "The current preset, and 1 if it has been changed since"));
 }
 
 /* /norm answers when asked for, but is not listed at the root: clients would show all twice. */
@@ -159,7 +170,8 @@ static void add_parameters(struct branch *branch, const struct tree *tree, bool 
     }
 }
 
-static json_t *build(const struct core *core, const char *path) {
+static json_t *build(const struct control *control, const char *path) {
+    const struct core *core = control_core(control);
     struct branch branch = {.path = path, .length = strlen(path)};
     branch.length -= branch.length && path[branch.length - 1] == '/';
     const bool norm =
@@ -169,6 +181,7 @@ static json_t *build(const struct core *core, const char *path) {
     for (int i = 0; i < core_plan(core)->chain_count; i++)
         add_chain(&branch, core, i);
     add_commands(&branch, core);
+    add_current_preset(&branch, control_preset(control));
     arena_free(&branch.arena);
     return branch.root;
 }
@@ -185,13 +198,13 @@ static json_t *host_info(const struct core *core) {
                      core_plan(core)->osc.port, "OSC_TRANSPORT", "UDP");
 }
 
-int query_answer(const struct core *core, const char *path, const char *attribute,
+int query_answer(const struct control *control, const char *path, const char *attribute,
                  json_t **answer) {
     if (strcmp(attribute, "HOST_INFO") == 0) {
-        *answer = host_info(core);
+        *answer = host_info(control_core(control));
         return HTTP_OK;
     }
-    json_t *node = build(core, path);
+    json_t *node = build(control, path);
     if (!node || !*attribute) {
         *answer = node;
         return node ? HTTP_OK : HTTP_NOT_FOUND;

@@ -74,11 +74,12 @@ static struct letter *respond_layout(const struct core *core, enum layout_format
     return letter;
 }
 
-static struct letter *respond_query(const struct core *core, const char *path, const char *query) {
+static struct letter *respond_query(const struct control *control, const char *path,
+                                    const char *query) {
     char attribute[64];
     snprintf(attribute, sizeof attribute, "%.*s", (int)strcspn(query, "=&"), query);
     json_t *answer = NULL;
-    const int status = query_answer(core, path, attribute, &answer);
+    const int status = query_answer(control, path, attribute, &answer);
     if (status == HTTP_OK)
         return respond_json(answer);
     if (status == HTTP_NOT_FOUND)
@@ -91,8 +92,9 @@ static const char *after(const char *path, const char *prefix) {
     return strncmp(path, prefix, strlen(prefix)) == 0 ? path + strlen(prefix) : NULL;
 }
 
-struct letter *route_request(const struct core *core, const char *path, const char *query,
+struct letter *route_request(const struct control *control, const char *path, const char *query,
                              bool browser) {
+    const struct core *core = control_core(control);
     if (after(path, ROUTE_FILES))
         return respond_file(after(path, ROUTE_FILES));
     if (strcmp(path, "/") == 0 && (after(query, "HTML") || (browser && !*query)))
@@ -107,5 +109,5 @@ struct letter *route_request(const struct core *core, const char *path, const ch
         return respond_layout(core, LAYOUT_TOUCHOSC);
     if (strcmp(path, "/sweepd/layout/open-stage-control") == 0)
         return respond_layout(core, LAYOUT_OPEN_STAGE_CONTROL);
-    return after(query, "HTML") ? not_found() : respond_query(core, path, query);
+    return after(query, "HTML") ? not_found() : respond_query(control, path, query);
 }

@@ -1,0 +1,164 @@
+#include "daemon/control/preset_morph.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/control/preset_cache.h"
+#include "daemon/control/preset_load.h"
+
+/* An integer with a longer range is a label, as a seed is, and no amount. */
+enum { LONGEST_COUNT = 128 };
+
+/* Checking */
+
+static const char *check_end(const struct command_context *context, const char *name) {
+    struct preset_cache *cache = current_preset_cache(context->preset);
+    if (!preset_is_changing(context, name) && preset_cache_lasting_values(cache, name))
+        return NULL;
+    const char *error = preset_check_loadable(context, name);
+    const struct preset_read *read = error ? NULL : preset_reads_find(context->reads, name);
+    if (read)
+        preset_cache_put(cache, context->tree, name, &read->snapshot,
+                         read->era == preset_cache_era(cache));
+    return error;
+}
+
+static const char *nearer_end(const struct action *action) {
+    return action->position < 0.5f ? action->text : action->other_text;
+}
+
+/* The position is argument `index`. The names last as long as the bundle. */
+static const char *check_move(const struct command_context *context, const struct message *message,
+                              int index, struct action *action) {
+    if (!message_has(message, index + 1, index + 2) ||
+        !argument_is_finite(&message->arguments[index]))
+        return index ? "expected two presets' names, a position from 0 to 1 and an optional glide"
+                     : "expected a position from 0 to 1 and an optional glide";
+    action->position = (float)fmin(fmax(message->arguments[index].number, 0), 1);
+    const char *error = address_read_glide(message, index + 1, &action->glide_ms);
+    if (!error)
+        error = check_end(context, action->text);
+    if (!error)
+        error = check_end(context, action->other_text);
+    if (error)
+        return error;
+    context->reads->expected.from = action->text;
+    context->reads->expected.to = action->other_text;
+    preset_expect(context, message, nearer_end(action));
+    return NULL;
+}
+
+/* A name may look like a number, and a position may have text after it that is to be ignored. */
+static bool names_pair(const struct message *message) {
+    const struct argument *arguments = message->arguments;
+    return message->count == 0 || arguments[0].kind != ARGUMENT_NUMBER ||
+           (message->count >= 3 && arguments[0].text && arguments[1].text &&
+            arguments[2].kind == ARGUMENT_NUMBER);
+}
+
+static const char *check_morph(const struct command_context *context, const struct message *message,
+                               struct action *action) {
+    struct preset_reads *reads = context->reads;
+    if (names_pair(message)) {
+        if (message->count < 2 || !message->arguments[0].text || !message->arguments[1].text)
+            return "expected two presets' names, a position from 0 to 1 and an optional glide";
+        action->text = message->arguments[0].text;
+        action->other_text = message->arguments[1].text;
+        return check_move(context, message, 2, action);
+    }
+    const struct preset_pair *pair = current_preset_pair(context->preset);
+    const bool expected = reads->expected.from != NULL;
+    action->text =
+        expected ? reads->expected.from : arena_printf(&reads->arena, "%s", pair->from.text);
+    action->other_text =
+        expected ? reads->expected.to : arena_printf(&reads->arena, "%s", pair->to.text);
+    return *action->text
+               ? check_move(context, message, 0, action)
+               : "no pair has been named yet; send two presets' names before the position";
+}
+
+static const char *check_fader(const struct command_context *context, const struct message *message,
+                               struct action *action) {
+    const char *names = message->address + strlen(PRESET_MORPH_ADDRESS "/");
+    const char *slash = strchr(names, '/');
+    if (!slash || strchr(slash + 1, '/')) {
+        const bool touch = strcmp(strrchr(message->address, '/'), "/z") == 0; /* may be chatter */
+        return touch ? address_unknown
+                     : "expected two presets' names: " PRESET_MORPH_ADDRESS "/A/B";
+    }
+    action->text = arena_printf(&context->reads->arena, "%.*s", (int)(slash - names), names);
+    action->other_text = arena_printf(&context->reads->arena, "%s", slash + 1);
+    return check_move(context, message, 0, action);
+}
+
+/* Moving */
+
+static bool has_values_between(const struct param_info *info) {
+    return info->kind == PARAM_NUMBER ||
+           (info->kind == PARAM_INTEGER && info->max - info->min <= LONGEST_COUNT);
+}
+
+static float value_at(const struct param_info *info, float from, float to, float position) {
+    if (from == to || position == 0 || position == 1 || !has_values_between(info))
+        return position < 0.5f ? from : to;
+    return param_from_position(info, from, to, position);
+}
+
+/* A value that is in place is left alone, unless it may be elsewhere by the time tag, or be on a
+ * glide that a named one is to replace. */
+static struct changes changes_for(const struct tree *tree, const float *from, const float *to,
+                                  const struct action *action) {
+    const bool timed = action->message->when != 0, glides = action->glide_ms >= 0;
+    struct changes changes = {0};
+    for (int i = 0, count = tree_count(tree); i < count; i++) {
+        if (isnan(from[i]) && isnan(to[i]))
+            continue;
+        const struct parameter *parameter = tree_at(tree, i);
+        const float a = isnan(from[i]) ? parameter->config_value : from[i];
+        const float b = isnan(to[i]) ? parameter->config_value : to[i];
+        const float value = value_at(parameter->info, a, b, action->position);
+        if (value != parameter->value || timed || (glides && a != b))
+            changes_add(&changes, (struct change){parameter, value, action->glide_ms});
+    }
+    return changes;
+}
+
+/* The check has put a saved preset in the cache. A config's is made now, and left in `to_free`. */
+static const float *values_of(const struct command_context *context, const char *name,
+                              float **to_free) {
+    const struct tree *tree = context->tree;
+    if (preset_reads_find(context->reads, name) || preset_is_saved(context, name))
+        return preset_cache_values(current_preset_cache(context->preset), name);
+    *to_free = preset_spread(tree, preset_from_config(tree, plan_preset(tree_plan(tree), name), 0));
+    return *to_free;
+}
+
+static const char *run_morph(const struct command_context *context, const struct action *action) {
+    const struct preset_move move = {
+        .name = preset_name_of(nearer_end(action)),
+        .origin = {client_id(context->client), action->time},
+        .pair = {preset_name_of(action->text), preset_name_of(action->other_text)},
+        .position = action->position,
+    };
+    float *to_free[2] = {NULL, NULL};
+    const struct changes changes =
+        changes_for(context->tree, values_of(context, action->text, &to_free[0]),
+                    values_of(context, action->other_text, &to_free[1]), action);
+    current_preset_name_pair(context->preset, &move.pair);
+    const bool made = current_preset_move(context->preset, &move, &changes);
+    free(changes.items);
+    free(to_free[0]);
+    free(to_free[1]);
+    return made ? NULL : command_too_many_scheduled;
+}
+
+enum { MORPH = PRESET_TRAITS | IN_RENDER | PASSES | ON_FRAME | TAKES_ZERO };
+
+/* clang-format off */
+const struct command preset_morph_command = {
+    PRESET_MORPH_ADDRESS, check_morph, run_morph, MORPH,
+    "ssf", "Moves every value from one preset, at 0, to another, at 1"};
+const struct command preset_fader_command = {
+    PRESET_MORPH_ADDRESS, check_fader, run_morph, MORPH};
+/* clang-format on */
