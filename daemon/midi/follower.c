@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#define CRYSTALS 0.00015 /* by which two clocks may differ, and mean the same tempo */
+#define CRYSTALS 0.0001 /* by which two clocks may differ, and mean the same tempo */
 #define TEMPO_EVERY (200 * MILLISECOND)
 #define STEER_EVERY (250 * MILLISECOND)
 #define NEAR 0.0005 /* seconds that are not worth a move */
@@ -42,16 +42,16 @@ static float roundest(double tempo, double within) {
 /* It is also chosen again each time that the doubt has halved, which soon ends. */
 static void choose_tempo(struct follower *follower, const struct tick_reading *reading,
                          uint64_t now) {
-    const double doubt = fmax(reading->doubt, 2 * CRYSTALS * reading->tempo);
+    const double allowed = reading->doubt + 2 * CRYSTALS * reading->tempo;
     const bool stands =
-        fabs(follower->tempo - reading->tempo) <= doubt && doubt > follower->doubt / 2;
+        fabs(follower->tempo - reading->tempo) <= allowed && reading->doubt > follower->doubt / 2;
     if (stands || is_within(TEMPO_EVERY, follower->tempo_at, now))
         return;
-    const float tempo = roundest(reading->tempo, doubt / 2);
+    const float tempo = roundest(reading->tempo, allowed / 2);
     if (tempo != follower->tempo)
         follower->tempo_at = now;
     follower->tempo = tempo;
-    follower->doubt = doubt;
+    follower->doubt = reading->doubt;
 }
 
 void follower_restore_tempo(const struct follower *follower, struct tree *tree, uint64_t now) {
@@ -127,7 +127,7 @@ static void take_tick(struct follower *follower, struct tree *tree, uint64_t tim
     }
     if (follower->transport == TRANSPORT_RUNNING && follower->place == SONG_CUED)
         locate(follower, tree, reading.tick, now);
-    else if (reading.kind == TICK_ON_LINE)
+    else if (reading.kind == TICK_ON_LINE || reading.kind == TICK_ON_NEW_LINE)
         steer(follower, tree, reading.tick, now);
     tree_commit(tree);
 }

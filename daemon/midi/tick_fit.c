@@ -17,9 +17,11 @@
 
 #define MOST_DOUBT 0.04   /* of the tempo, for a line to be trusted */
 #define MOST_SCATTER 0.34 /* in widths, RMS; an even spread has 0.29 */
+#define MOST_SCATTER_IN_RAMP 0.45
 #define MOST_WIDTH 0.06
-#define SEED_WIDTHS 6  /* the least time that a line starts from */
-#define FLOOD_RATE 200 /* ticks a second */
+#define SEED_WIDTHS 6   /* the least time that a line starts from */
+#define PROOF_WIDTHS 60 /* and that shows ticks to be lost */
+#define FLOOD_RATE 200  /* ticks a second */
 enum { SEED_TICKS = 6, FLOOD_BURST = 64, MOST_FAILURES = 7 };
 
 static struct tick *tick_at(struct tick_fit *fit, int age) {
@@ -82,27 +84,32 @@ static double tolerance_of(const struct tick_line *line, double width) {
     return width * (1.2 + 4.0 / line->count);
 }
 
-/* How many of the latest strays a line can start from; 0 if they are too few. */
-static int seed_length(struct tick_fit *fit, double width) {
+/* How many of the latest strays it takes to last so long; 0 if they are too few. */
+static int strays_in(struct tick_fit *fit, double seconds) {
     for (int count = SEED_TICKS; count <= fit->strays; count++) {
-        if (tick_at(fit, 0)->time - tick_at(fit, count - 1)->time >= SEED_WIDTHS * width)
+        if (tick_at(fit, 0)->time - tick_at(fit, count - 1)->time >= seconds)
             return count;
     }
     return 0;
 }
 
-static bool mend_count(struct tick_fit *fit, int count, double width) {
+/* The whole periods by which the latest `count` ticks are late, if they run beside the line. */
+static int64_t seem_lost(struct tick_fit *fit, int count, double width) {
     const struct tick_line *line = &fit->line;
-    if (!line->count || fit->cued || width > line->period / 2)
-        return false;
+    if (!count || !line->count || fit->cued || width > line->period / 2)
+        return 0;
     const struct spread spread = spread_of(fit, count, line);
     const double lost = round(spread.mean / line->period);
-    if (lost == 0 || spread.range > 1.5 * width ||
-        fabs(spread.mean - lost * line->period) > tolerance_of(line, width) / 2)
-        return false;
+    const bool whole = fabs(spread.mean - lost * line->period) <= tolerance_of(line, width) / 2;
+    return whole && spread.range <= 1.5 * width ? (int64_t)lost : 0;
+}
+
+/* A new tempo also passes a whole period off the line, but does not stay there. */
+static bool mend_count(struct tick_fit *fit, double width) {
+    const int64_t lost = seem_lost(fit, strays_in(fit, PROOF_WIDTHS * width), width);
     for (int age = 0; age < fit->strays; age++)
-        tick_at(fit, age)->number += (int64_t)lost;
-    return true;
+        tick_at(fit, age)->number += lost;
+    return lost != 0;
 }
 
 static bool start_line(struct tick_fit *fit, int count, double width) {
@@ -113,6 +120,7 @@ static bool start_line(struct tick_fit *fit, int count, double width) {
     fit->failures += fit->line.count && !fit->trusted && fit->failures < MOST_FAILURES;
     fit->line = line;
     fit->kept = count;
+    fit->heir = fit->trusted;
     fit->trusted = false;
     return true;
 }
@@ -122,8 +130,9 @@ static bool follow(struct tick_fit *fit, double width) {
     if (!fit->line.count ||
         fabs(lateness(&fit->line, tick_at(fit, 0))) > tolerance_of(&fit->line, width)) {
         fit->strays += fit->strays < TICK_MEMORY;
-        const int count = seed_length(fit, width);
-        if (!count || !(mend_count(fit, count, width) || start_line(fit, count, width)))
+        const int count = strays_in(fit, SEED_WIDTHS * width);
+        if (!count || !(seem_lost(fit, count, width) ? mend_count(fit, width)
+                                                     : start_line(fit, count, width)))
             return false;
     }
     fit->strays = 0;
@@ -139,7 +148,8 @@ static bool earns_trust(struct tick_fit *fit, double width) {
     const bool rough = width > fit->line.period / 2;
     if (relative_doubt(&fit->line, width) * (rough ? 1 + fit->failures : 1) > MOST_DOUBT)
         return false;
-    if (rough && spread_of(fit, fit->kept, &fit->line).rms > MOST_SCATTER * width) {
+    const double most = (fit->heir ? MOST_SCATTER_IN_RAMP : MOST_SCATTER) * width;
+    if (rough && spread_of(fit, fit->kept, &fit->line).rms > most) {
         fit->failures += fit->failures < MOST_FAILURES;
         fit->line.count = 0;
         return false;
@@ -177,6 +187,8 @@ struct tick_reading tick_fit_take(struct tick_fit *fit, double time) {
     const bool on_line = follow(fit, width) && width <= MOST_WIDTH;
     if (on_line && !fit->trusted)
         fit->trusted = earns_trust(fit, width);
+    if (on_line && !fit->trusted && fit->heir && fit->line.count)
+        return (struct tick_reading){TICK_ON_NEW_LINE, fit->line.through};
     if (!on_line || !fit->trusted || !is_in_range(&fit->line, width))
         return (struct tick_reading){first ? TICK_FIRST : TICK_UNSURE, *tick_at(fit, 0)};
     const double tempo = tempo_of(&fit->line);

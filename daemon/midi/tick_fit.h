@@ -31,6 +31,7 @@ struct tick_fit {
     struct jitter jitter;
     struct tick_line line;
     bool trusted;
+    bool heir;      /* the line took over from one that was trusted */
     int failures;   /* lines in a row that were never trusted */
     double backlog; /* ticks beyond what the fastest clock sends */
 };
@@ -40,11 +41,12 @@ struct tick_reading {
         TICK_FLOOD,  /* too many to be a clock's; they are not counted */
         TICK_FIRST,  /* after silence or a flood, so the count says nothing of the time between */
         TICK_UNSURE, /* there is no line yet, or it is off the line */
+        TICK_ON_NEW_LINE, /* the tempo has changed, and is not known yet; the phase is */
         TICK_ON_LINE,
     } kind;
     struct tick tick; /* counted with the lost ones and without the doubled ones, once that shows */
 
-    /* On the line, the tick's time is without its jitter, and these are known. */
+    /* On a line, the tick's time is without its jitter. These are for TICK_ON_LINE alone. */
     double tempo, doubt; /* the true tempo is no further off than `doubt` */
 };
 
