@@ -5,6 +5,7 @@
 #pragma once
 
 #include "dsp/graph.h"
+#include "dsp/keyboard.h"
 
 struct chain;
 
@@ -47,6 +48,10 @@ void chain_set_beat(struct chain *chain, double position);
 
 /* The beat, and all that cycles with it, runs at `ratio` times the tempo. It starts at 1. */
 void chain_trim_beat(struct chain *chain, float ratio);
+
+/* What is played on a MIDI channel, or on OMNI, from the next frame on. It outlasts swaps.
+ */
+void chain_set_voice(struct chain *chain, int channel, struct voice voice);
 
 /* Takes `graph`, prepared by graph_follow(), and crossfades to it. Surviving effects keep their
  * instances, and their parameters glide to the new graph's values. That takes 20 ms, after another

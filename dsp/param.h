@@ -25,7 +25,7 @@ struct param_condition {
 
 struct param_info {
     const char *name;
-    const char *unit; /* "Hz", "ms", "dB", "octaves", "degrees", "beats", or NULL */
+    const char *unit; /* "Hz", "ms", "dB", "octaves", "semitones", "degrees", "beats", or NULL */
     const char *help; /* one line */
     enum param_kind kind;
     enum param_curve curve;

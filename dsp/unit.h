@@ -66,6 +66,8 @@ struct jump {
 /* What a chunk begins, for the side of a switch that fades in. */
 enum entry { ENTRY_NONE, ENTRY_SWITCH, ENTRY_LEAP };
 
+struct keyboard;
+
 /* One call's work. Buffers are aligned, DSP_CHUNK long and distinct: a kernel may read and write
  * whole vectors past `frames`, but what it reads there is arbitrary and must not reach its state.
  */
@@ -79,7 +81,8 @@ struct block {
     bool changed; /* false only if the last call was also still, with the same values and tempo */
     enum entry entry;
     const struct beat *beat;
-    const struct leaving *leaving; /* NULL unless such a switch is under way */
+    const struct keyboard *keyboard; /* up to date only for a type that has a `midi_channel` */
+    const struct leaving *leaving;   /* NULL unless such a switch is under way */
     void *scratch;
 };
 
@@ -137,6 +140,9 @@ struct unit_type {
 
     const struct loudness *loudness; /* of a type that has `auto_gain`; see dsp/loudness/ */
     const struct param_info *trails; /* the row that lets its tail outlast a bypass; or NULL */
+
+    /* Of a modulator that follows the keyboard, the row that chooses its voice; or NULL. */
+    const struct param_info *midi_channel;
 
     /* Main thread or a worker; optional. Checks the type's `keys` in `group` (the unit's settings,
      * with those from `types` merged in) and sets the unit's data and extra parameters, in

@@ -3,11 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/control/held_keys.h"
+#include "dsp/unit.h"
+
 struct rack {
     struct handle_owner owner;
     const struct plan *plan; /* NULL while it is empty */
     struct chain_handle **handles;
     int count;
+    struct held_keys keys;
 };
 
 /* One chain of a plan that is not in force yet. */
@@ -49,16 +53,50 @@ struct chain_handle *rack_handle(const struct rack *rack, int chain) {
     return rack->handles[chain];
 }
 
-static void post(void *user, int chain, struct event event) {
-    const struct rack *rack = user;
+static void post_to_chains(const struct rack *rack, int chain, struct event event) {
     if (chain >= 0)
         handle_post(rack->handles[chain], event);
     for (int i = 0; chain < 0 && i < rack->count; i++)
         handle_post(rack->handles[i], event);
 }
 
+static void post(void *user, int chain, struct event event) {
+    struct rack *rack = user;
+    if (event.kind == EVENT_KEY)
+        held_keys_take(&rack->keys, event.key);
+    else if (event.kind == EVENT_KEYS_RELEASED)
+        held_keys_release(&rack->keys);
+    else
+        post_to_chains(rack, chain, event);
+    if (event.kind == EVENT_PANIC)
+        held_keys_release(&rack->keys);
+}
+
+static bool follows_keys(const struct chain_plan *chain) {
+    FOR_EACH (unit, chain->units, chain->modulator_count) {
+        if (unit->type->midi_channel)
+            return true;
+    }
+    return false;
+}
+
+/* Once for a batch, however many notes were in it. */
+static void post_voices(struct rack *rack) {
+    for (int i = 0; i < rack->count; i++) {
+        const uint32_t due = follows_keys(&rack->plan->chains[i].plan) ? rack->keys.changed : 0;
+        for (int channel = 0; channel < VOICES; channel++) {
+            if (due & BIT(channel))
+                handle_post(rack->handles[i], (struct event){EVENT_VOICE, .param = channel,
+                                                             .voice = rack->keys.voices[channel]});
+        }
+    }
+    rack->keys.changed = 0;
+}
+
 static void flush(void *user) {
-    const struct rack *rack = user;
+    struct rack *rack = user;
+    if (rack->keys.changed)
+        post_voices(rack);
     for (int i = 0; i < rack->count; i++)
         handle_flush(rack->handles[i]);
 }
@@ -152,7 +190,10 @@ bool rack_update_commit(struct rack *rack, struct rack_update *update, const str
         handle_take(handles[i], &next->load, tree_plan(tree)->smoothing);
     }
     retire(rack->handles, rack->count);
-    *rack = (struct rack){rack->owner, tree_plan(tree), handles, update->count};
+    rack->plan = tree_plan(tree);
+    rack->handles = handles;
+    rack->count = update->count;
+    rack->keys.changed = ~0u; /* a chain may have begun to follow them */
     return true;
 }
 

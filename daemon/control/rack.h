@@ -1,4 +1,5 @@
-/* A handle for each chain of the plan in force. Main thread, but for rack_update_build(). */
+/* A handle for each chain of the plan in force, and the held keys, which it tells to those that
+ * follow them. Main thread, but for rack_update_build(). */
 #pragma once
 
 #include "daemon/control/tree.h"

@@ -1,4 +1,5 @@
-/* The keys that are held, for the `note` modulators. Main thread only. */
+/* A keyboard's messages, for the `note` modulators. What is held is kept by the rack, where a
+ * reload and a panic reach it. Main thread only. */
 #pragma once
 
 #include "daemon/control/tree.h"
@@ -13,4 +14,6 @@ bool keys_are_followed(const struct keys *keys); /* the plan has a `note` modula
 
 /* Any channel message. Returns whether a modulator follows it. */
 bool keys_take(struct keys *keys, struct midi_event event);
+
+/* Lifts every key and pedal, and centres the pitch bend. */
 void keys_release(struct keys *keys);

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 
 #include "daemon/realtime/anchor.h"
+#include "dsp/keyboard.h"
 
 /* In place of a parameter's index in its chain. The second is for a timed reset of the beat. */
 enum { TEMPO_INDEX = -1, BEAT_INDEX = -2 };
@@ -18,6 +19,20 @@ enum event_kind {
     EVENT_SWAP,      /* to `graph`. Parameters are numbered anew, so timed changes are dropped */
     EVENT_BEAT,      /* the beat is at `position` at `when`, and `value` is its tempo */
     EVENT_BEAT_JUMP, /* the same, and the chain must go there at once */
+    EVENT_VOICE,     /* `voice` is what is played on the MIDI channel `param` */
+
+    /* These go no further than the rack, which makes voices of them. */
+    EVENT_KEY,
+    EVENT_KEYS_RELEASED,
+};
+
+enum key_move_kind { KEYS_PRESS, KEYS_LIFT, KEYS_LIFT_ALL, KEYS_PEDAL, KEYS_BEND };
+
+/* One thing that a keyboard player does. */
+struct key_move {
+    enum key_move_kind kind;
+    uint8_t channel, note; /* from 1 to 16, and below 128 */
+    int16_t value;         /* a velocity; 1 for a pedal that is down; a bend, as a voice has it */
 };
 
 struct event {
@@ -35,8 +50,12 @@ struct event {
     union {
         uint64_t when; /* on EVENT_SET, of the last timed change that the tree has made */
         struct graph *graph;
+        struct voice voice;
+        struct key_move key;
     };
 };
+
+_Static_assert(sizeof(struct event) == 24, "every chain has thousands of them");
 
 /* A time in microseconds. It wraps, so only differences count. */
 static inline uint32_t event_stamp(uint64_t time) {

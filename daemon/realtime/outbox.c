@@ -14,7 +14,14 @@ static void drop_first(struct outbox *outbox, int count) {
     outbox->compacted = outbox->count;
 }
 
-enum { KEY_PANIC, KEY_BEAT, KEY_BEAT_JUMP, KEY_FORGET, KEY_PARAMS };
+enum {
+    KEY_PANIC,
+    KEY_BEAT,
+    KEY_BEAT_JUMP,
+    KEY_VOICES,
+    KEY_FORGET = KEY_VOICES + VOICES,
+    KEY_PARAMS
+};
 
 /* Events with one key stand in for each other. */
 static int key_of(const struct event *event) {
@@ -25,6 +32,8 @@ static int key_of(const struct event *event) {
         return KEY_BEAT;
     case EVENT_BEAT_JUMP:
         return KEY_BEAT_JUMP;
+    case EVENT_VOICE:
+        return KEY_VOICES + event->param;
     case EVENT_FORGET:
         return KEY_FORGET;
     default:

@@ -122,6 +122,12 @@ static void take(void *user, const struct event *event) {
     case EVENT_BEAT_JUMP:
         beat_servo_take(&processor->beat, event_anchor(event), event->kind == EVENT_BEAT_JUMP);
         break;
+    case EVENT_VOICE:
+        chain_set_voice(processor->chain, event->param, event->voice);
+        break;
+    case EVENT_KEY:
+    case EVENT_KEYS_RELEASED:
+        break;
     case EVENT_SWAP:
         processor->timed_count = 0;
         publish(&processor->held_unit, -1);

@@ -26,6 +26,7 @@ struct chain {
     int latency; /* of the last chunk */
     struct chain_report report;
     const float *input[DSP_MAX_CHANNELS];
+    struct keyboard keyboard;
     alignas(DSP_ALIGN) float buffers[]; /* a chunk of each input channel */
 };
 
@@ -34,7 +35,7 @@ static void take_graph(struct chain *chain, struct graph *graph) {
     chain->wiring = graph_wiring(graph);
     chain->space = wiring_workspace(chain->wiring);
     chain->report.held_unit = -1;
-    wiring_enter(chain->wiring, &chain->timeline);
+    wiring_enter(chain->wiring, &chain->timeline, &chain->keyboard);
     timeline_set_pace(&chain->timeline, chain->space->tempo, chain->trim, chain->space->rate);
 }
 
@@ -257,6 +258,10 @@ void chain_trim_beat(struct chain *chain, float ratio) {
     timeline_set_pace(&chain->timeline, chain->timeline.beat.tempo, ratio, chain->space->rate);
 }
 
+void chain_set_voice(struct chain *chain, int channel, struct voice voice) {
+    chain->keyboard.voices[channel] = voice;
+}
+
 bool chain_swap(struct chain *chain, struct graph *graph) {
     if (chain->leaving)
         return false;
@@ -280,6 +285,7 @@ void chain_settle(struct chain *chain) {
         end_panic(chain);
     end_swap(chain);
     chain->audible.left = chain->calm.left = 0;
+    chain->keyboard.settles++;
     wiring_settle(chain->wiring);
 }
 

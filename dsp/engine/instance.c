@@ -331,6 +331,7 @@ unsigned instance_run(struct unit_instance *instance, const struct instance_call
         .motion = call->motion,
         .changed = call->changed || instance->was_reset,
         .beat = call->beat,
+        .keyboard = call->space->keyboard,
         .scratch = call->space->scratch,
     };
     instance->was_reset = false;

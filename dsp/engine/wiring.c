@@ -232,7 +232,9 @@ float wiring_target(const struct wiring *wiring, int param) {
     return vertex_target(wiring->owners[param].vertex, wiring->owners[param].index);
 }
 
-void wiring_enter(struct wiring *wiring, const struct timeline *timeline) {
+void wiring_enter(struct wiring *wiring, const struct timeline *timeline,
+                  const struct keyboard *keyboard) {
+    wiring->space.keyboard = keyboard;
     wiring->space.timeline = timeline;
 }
 

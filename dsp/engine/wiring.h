@@ -43,8 +43,9 @@ void wiring_follow(struct wiring *wiring, const struct wiring *old);
 
 /* The audio thread. */
 
-/* Before all else. The timeline lasts for as long as the graph runs. */
-void wiring_enter(struct wiring *wiring, const struct timeline *timeline);
+/* Before all else. Both last for as long as the graph runs. */
+void wiring_enter(struct wiring *wiring, const struct timeline *timeline,
+                  const struct keyboard *keyboard);
 
 /* What a graph gave in one chunk. */
 struct graph_output {

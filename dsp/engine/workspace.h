@@ -12,6 +12,7 @@ struct workspace {
     float rate;
     float tempo;                     /* that its chain is to take with it */
     const struct timeline *timeline; /* of that chain, from then on */
+    const struct keyboard *keyboard; /* likewise */
     int channels;
     int swap_frames; /* a reload's crossfade, and a change of alignment */
     int warm_frames; /* a cold effect's input comes in over this */

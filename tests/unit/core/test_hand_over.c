@@ -53,7 +53,8 @@ static void write_config(const char *effects) {
     fprintf(file,
             "watch = false; chains = { main = { modulators = { l = { type = \"lfo\"; };"
             "e = { type = \"envelope\"; }; s = { type = \"steps\"; values = [1, 2]; };"
-            "c = { type = \"control\"; }; }; effects = { %s }; }; };",
+            "c = { type = \"control\"; }; n = { type = \"note\"; }; };"
+            "effects = { %s }; }; };",
             effects);
     fclose(file);
 }
@@ -134,6 +135,14 @@ static void reload_at_random(uint64_t *seed) {
     reload(effects);
 }
 
+static void play_at_random(struct tree *tree, uint64_t *seed) {
+    const struct key_move move = {random_below(seed, KEYS_BEND + 1), 1,
+                                  (uint8_t)random_below(seed, 128), 1};
+    tree_begin(tree);
+    tree_post(tree, NULL, (struct event){EVENT_KEY, .key = move});
+    tree_commit(tree);
+}
+
 static void act_at_random(uint64_t *seed) {
     struct tree *tree = core_tree(stage.core);
     const struct parameter *parameter = tree_at(tree, random_below(seed, tree_count(tree)));
@@ -153,6 +162,8 @@ static void act_at_random(uint64_t *seed) {
         ck_assert(scheduler_add_changes(core_scheduler(stage.core),
                                         &(struct change){parameter, value, 1}, 1,
                                         (struct origin){.time = clock_now() + MILLISECOND}));
+    else if (act < 30)
+        play_at_random(tree, seed);
     else
         tree_set(tree, (struct change){parameter, value, GLIDE_DEFAULT},
                  (struct origin){.time = clock_now()});

@@ -66,6 +66,7 @@ static struct take take(const struct action *action, float from, float to, bool 
     struct graph *graph = graph_new(plan, &(struct graph_options){RATE, 120, values});
     struct rig rig = {.chain = chain_new(graph), .rate = RATE, .channels = 2, .block = 256};
     free(values);
+    chain_set_voice(rig.chain, OMNI, (struct voice){-12, 100, true, 1000}); /* for `note` */
 
     const int at = (int)((0.2 + action->memory) * RATE) + RATE / 1600;
     const int span = (int)((0.1 + 1.1 * action->memory) * RATE);
