@@ -32,7 +32,7 @@ static const struct param_info params[] = {
                 .help = "Octaves from middle C; velocity, from 0 to 1; or 1 while a key is held"},
     [CHANNEL] = {PARAM_LINEAR("channel", NULL, OMNI, VOICES - 1, OMNI), .kind = PARAM_INTEGER,
                  .help = "The MIDI channel; 0 is any"},
-    [GLIDE] = {PARAM_LINEAR("glide", "ms", 0, 10000, 30),
+    [GLIDE] = {PARAM_LINEAR("glide", "ms", 0, 10000, 40),
                .help = "Portamento: the time for 99% of the way to a new note",
                .when = {{"follow", BIT(PITCH) | BIT(VELOCITY)}}},
     [BEND] = {PARAM_LINEAR("bend", "semitones", 0, 48, 2),

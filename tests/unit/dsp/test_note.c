@@ -1,5 +1,6 @@
 /* The `note` modulator, read off a constant signal whose level it moves. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "tests/unit/dsp/rig.h"
@@ -182,9 +183,8 @@ static const struct move {
     {"pitch", CUTOFF(1), {{0}, {1}}},
     {"pitch", CUTOFF(1), {{0}, {-12}}},
     {"pitch", CUTOFF(1), {{-24}, {24}}},
-    {"pitch", CUTOFF(1), {{-39}, {48}}},
     {"pitch", CUTOFF(1), {{-24, .bend = -8192}, {-24, .bend = 8191}}},
-    {"velocity", CUTOFF(-3), {{0, 1}, {0, 127}}},
+    {"velocity", CUTOFF(3), {{0, 1}, {0, 127}}},
     {"velocity", LEVEL, {{0, 1}, {0, 127}}},
     {"gate", CUTOFF(-3), {{0}, {.gate = true, .strikes = 1}}},
     {"gate", LEVEL, {{0}, {.gate = true, .strikes = 1}}},
@@ -195,26 +195,43 @@ static void act_play(struct rig *rig, const void *voice) {
     play(rig, *(const struct voice *)voice);
 }
 
-static double click_of(const struct move *move, int way, const char *keys) {
+static struct rig rig_for(const struct move *move, int way, const char *keys) {
     struct rig rig = rig_chain(RATE,
                                "channels = 1; ceiling = 120; effects = { fx = { %s }; };"
                                "modulators = { m = { type = \"note\"; follow = \"%s\"; %s }; };",
                                move->effect, move->follow, keys);
     play(&rig, move->voices[way]);
-    const double figure = rig_click(&rig, act_play, &move->voices[!way]);
-    rig_close(&rig);
-    return figure;
+    return rig;
 }
 
 /* The limit is that of any number's jump. */
 START_TEST(no_note_clicks_at_the_default_times) {
-    const double figure = click_of(&moves[_i / 2], _i % 2, "");
-    printf("%d: %.1f\n", _i, figure);
-    ck_assert_double_lt(figure, -66);
+    const struct move *move = &moves[_i / 2];
+    struct rig rig = rig_for(move, _i % 2, "");
+    ck_assert_double_lt(rig_click(&rig, act_play, &move->voices[1 - _i % 2]), -66);
+    rig_close(&rig);
 }
 
-START_TEST(with_no_glide_the_same_measure_finds_a_click) {
-    ck_assert_double_gt(click_of(&moves[6], 0, "glide = 0;"), -20);
+/* A resonance that crosses the tone carries some of it upwards, at any speed, and that passes the
+ * limit. The figure of the figure's own residual tells such a sweep from a click, which it raises.
+ */
+START_TEST(a_leap_over_88_keys_is_a_sweep_and_with_no_glide_a_click) {
+    static const struct move move = {"pitch", CUTOFF(1), {{-39}, {48}}};
+    enum { AT = 200 * MS + MS / 2 };
+    struct rig rig = rig_for(&move, 0, _i ? "glide = 0;" : "");
+    float *y = signal_swelling_tone(FRAMES, RATE);
+    rig_run(&rig, y, y, AT);
+    play(&rig, move.voices[1]);
+    rig_run(&rig, y + AT, y + AT, FRAMES - AT);
+    const double figure = signal_click(y + AT, FRAMES - AT, RATE);
+    for (int i = FRAMES - 1; i >= 2; i--)
+        y[i] += (float)(y[i - 2] - 2 * cos(2 * M_PI * 200 / RATE) * y[i - 1]);
+    const double sharp = signal_click(y + AT, FRAMES - AT, RATE);
+    printf("Over 88 keys%s, the figure is %.1f dBFS, and that of its residual %.1f.\n",
+           _i ? " with no glide" : "", figure, sharp);
+    ck_assert(_i ? sharp > -20 : figure < -50 && sharp < -80);
+    free(y);
+    rig_close(&rig);
 }
 
 Suite *test_suite(void) {
@@ -229,7 +246,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, it_stays_in_range_and_is_independent_of_the_block_size, 0, 12);
     tcase_add_test(tests, each_channel_glides_in_its_own_time);
     tcase_add_loop_test(tests, no_note_clicks_at_the_default_times, 0, 2 * COUNT_OF(moves));
-    tcase_add_test(tests, with_no_glide_the_same_measure_finds_a_click);
+    tcase_add_loop_test(tests, a_leap_over_88_keys_is_a_sweep_and_with_no_glide_a_click, 0, 2);
     suite_add_tcase(suite, tests);
     return suite;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "daemon/base/clock.h"
@@ -244,7 +245,8 @@ static void play_at_random(uint64_t *seed, int time) {
         model.bent_by[0] = model.any_note ? model.bent_by[0] : c;
     } else if (act == 18) {
         send(MIDI_CONTROL_CHANGE, c, 121, 0);
-        model.pedal[c] = model.wheel[c] = 0;
+        model.pedal[c] = false;
+        model.wheel[c] = 0;
     } else {
         send(MIDI_CONTROL_CHANGE, c, 123 + k, 0);
         model.pedal[c] = false;
