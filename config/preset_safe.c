@@ -78,17 +78,20 @@ static void list_safe(struct checker *checker, struct plan *plan, const struct p
     }
 }
 
-/* All that is in the container, and then in those of its own that the entry leads into. */
+/* What the entry lies in comes first, and is no suggestion itself. */
 static void list_near(struct arena *arena, struct strings *known, const struct place *container,
                       const char *address, const char *entry) {
-    const int first = known->count;
-    for (int i = 0; i < container->count && known->count < MAX_SUGGESTIONS; i++)
-        strings_add(arena, known, arena_printf(arena, "%s%s", address, container->inside[i].name));
-    for (int pass = 0, listed = known->count - first; pass < 2; pass++) {
-        for (int i = 0; i < listed; i++) {
-            const char *inner = known->items[first + i];
-            if (pattern_leads_to(inner, entry) == (pass == 0))
-                list_near(arena, known, &container->inside[i], inner, entry);
+    for (int pass = 0; pass < 2; pass++) {
+        for (int i = 0; i < container->count && known->count < MAX_SUGGESTIONS; i++) {
+            const struct place *place = &container->inside[i];
+            const char *inner = arena_printf(arena, "%s%s", address, place->name);
+            const bool around =
+                place->count && pattern_leads_to(inner, entry) && strlen(entry) > strlen(inner) + 1;
+            if (around != (pass == 0))
+                continue;
+            if (!around)
+                strings_add(arena, known, inner);
+            list_near(arena, known, place, inner, entry);
         }
     }
 }

@@ -50,17 +50,19 @@ static const char *check_move(const struct command_context *context, const struc
 }
 
 /* A name may look like a number, and a position may have text after it that is to be ignored. */
-static bool names_pair(const struct message *message) {
+bool preset_morph_is_bare(const struct message *message) {
     const struct argument *arguments = message->arguments;
-    return message->count == 0 || arguments[0].kind != ARGUMENT_NUMBER ||
-           (message->count >= 3 && arguments[0].text && arguments[1].text &&
-            arguments[2].kind == ARGUMENT_NUMBER);
+    if (strcmp(message->address, PRESET_MORPH_ADDRESS) != 0 || message->count == 0 ||
+        arguments[0].kind != ARGUMENT_NUMBER)
+        return false;
+    return message->count < 3 || !arguments[0].text || !arguments[1].text ||
+           arguments[2].kind != ARGUMENT_NUMBER;
 }
 
 static const char *check_morph(const struct command_context *context, const struct message *message,
                                struct action *action) {
     struct preset_reads *reads = context->reads;
-    if (names_pair(message)) {
+    if (!preset_morph_is_bare(message)) {
         if (message->count < 2 || !message->arguments[0].text || !message->arguments[1].text)
             return "expected two presets' names, a position from 0 to 1 and an optional glide";
         action->text = message->arguments[0].text;

@@ -6,6 +6,7 @@
 
 #include "config/load.h"
 #include "config/text_file.h"
+#include "daemon/control/preset_morph.h"
 
 #define LATEST_SECONDS 1e7
 enum { MAX_WORDS = 20, MAX_CUES = 1 << 22 };
@@ -43,7 +44,7 @@ static const char *read_message(struct script_reader *r, double seconds, char **
     for (int i = 0; i < count; i++)
         arguments[i] = argument_from_word(words[i + 1]);
     const struct message message = {words[0], arguments, count};
-    const char *error = offline_check(r->offline, &message);
+    const char *error = preset_morph_is_bare(&message) ? NULL : offline_check(r->offline, &message);
     if (error)
         return error;
 
@@ -83,6 +84,35 @@ static int by_time(const void *a, const void *b) {
     return x->frame != y->frame ? (x->frame > y->frame) - (x->frame < y->frame) : x->line - y->line;
 }
 
+/* Checks a position alone as if it had the pair of `named`, which may be NULL. */
+static const char *check_bare_morph(struct offline *offline, struct message bare,
+                                    const struct message *named) {
+    struct argument arguments[2 + MAX_WORDS];
+    if (named && strcmp(named->address, bare.address) == 0) {
+        memcpy(arguments, named->arguments, 2 * sizeof *arguments);
+        memcpy(arguments + 2, bare.arguments, (size_t)bare.count * sizeof *arguments);
+        return offline_check(offline, &(struct message){bare.address, arguments, bare.count + 2});
+    }
+    bare.address = named ? named->address : bare.address;
+    return offline_check(offline, &bare);
+}
+
+/* Which pair was named last is known only once the cues are in order. */
+static void check_bare_morphs(struct script_reader *r, struct errors *errors) {
+    const struct message *named = NULL;
+    FOR_EACH (cue, r->script.cues, r->script.count) {
+        const char *error = NULL;
+        if (preset_morph_is_bare(cue->message))
+            error = check_bare_morph(r->offline, *cue->message, named);
+        else if (strncmp(cue->message->address, PRESET_MORPH_ADDRESS,
+                         strlen(PRESET_MORPH_ADDRESS)) == 0)
+            named = cue->message;
+        r->place.line = cue->line;
+        if (error && errors->count < CONFIG_MAX_ERRORS)
+            errors_add(errors, &r->place, "%s", error);
+    }
+}
+
 struct script script_parse(const char *text, const char *path, struct offline *offline, double rate,
                            struct errors *errors) {
     struct script_reader r = {.offline = offline, .rate = rate, .place.file = path};
@@ -96,6 +126,7 @@ struct script script_parse(const char *text, const char *path, struct offline *o
     }
     if (r.script.count)
         qsort(r.script.cues, (size_t)r.script.count, sizeof *r.script.cues, by_time);
+    check_bare_morphs(&r, errors);
     return r.script;
 }
 
