@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/control/core.h"
+#include "daemon/pipewire/midi_filter.h"
 
 enum { MAX_HOPS = 8 };
 
@@ -146,7 +147,7 @@ static json_t *describe_device(const struct globals *globals, const struct globa
 }
 
 json_t *devices_describe(const struct globals *globals) {
-    json_t *sides[] = {json_array(), json_array()}, *midi = json_array();
+    json_t *sides[] = {json_array(), json_array()}, *midi[] = {json_array(), json_array()};
     const struct global_node *node;
     const struct global_port *port;
     spa_list_for_each (node, &globals->nodes, link) {
@@ -159,10 +160,11 @@ json_t *devices_describe(const struct globals *globals) {
         node = globals_node(globals, port->node);
         /* An alias may be no more than "out". */
         const char *name = !node || strchr(port->alias, ':') ? port->alias : node->name;
-        if (node && port->midi && port->direction == PW_DIRECTION_OUTPUT)
-            json_array_append_new(midi,
+        if (node && port->midi && !spa_streq(node->name, MIDI_NODE_NAME))
+            json_array_append_new(midi[port->direction],
                                   json_pack("{so so sb}", "name", json_text(name), "node",
                                             json_text(node->name), "physical", port->physical));
     }
-    return json_pack("{so so so}", "inputs", sides[0], "outputs", sides[1], "midi", midi);
+    return json_pack("{so so so so}", "inputs", sides[0], "outputs", sides[1], "midi",
+                     midi[PW_DIRECTION_OUTPUT], "midi_outputs", midi[PW_DIRECTION_INPUT]);
 }

@@ -127,6 +127,7 @@ static void add_link(struct globals *globals, uint32_t id, const struct spa_dict
     struct global_link *link = or_abort(malloc(sizeof *link));
     *link = (struct global_link){
         .id = id,
+        .serial = dict_number(props, PW_KEY_OBJECT_SERIAL),
         .client = dict_number(props, PW_KEY_CLIENT_ID),
         .nodes = {dict_number(props, PW_KEY_LINK_INPUT_NODE),
                   dict_number(props, PW_KEY_LINK_OUTPUT_NODE)},

@@ -20,7 +20,7 @@ struct global_port {
 /* Its arrays are by the direction of the port at that end. */
 struct global_link {
     struct spa_list link;
-    uint32_t id, client;
+    uint32_t id, serial, client;
     uint32_t nodes[2], ports[2];
 };
 

@@ -87,6 +87,7 @@ static void print_devices(const json_t *devices) {
     print_section("\nOutputs, for `output` and `output_channels`:",
                   json_object_get(devices, "outputs"));
     print_section("\nMIDI ports, for `midi.input`:", json_object_get(devices, "midi"));
+    print_section("\nMIDI ports, for `midi.output`:", json_object_get(devices, "midi_outputs"));
 }
 
 static json_t *fetch(const struct tool_options *options) {
