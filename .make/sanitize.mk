@@ -32,7 +32,8 @@ test-asan-integration:
 
 test-threads-unit:
 	@.make/need.sh build test fuzz
-	$(TSAN) all $(patsubst %,$(BUILD)/tsan/tests/%.run,core/test_hand_over web/test_bridge config/test_threads)
+	$(TSAN) all $(patsubst %,$(BUILD)/tsan/tests/%.run,core/test_hand_over web/test_bridge \
+	    config/test_threads midi/test_batch)
 
 test-threads-integration:
 	@.make/need.sh build run test fuzz
