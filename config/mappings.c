@@ -3,41 +3,34 @@
 #include <string.h>
 
 #include "config/address.h"
+#include "config/targets.h"
 
-enum { MAX_TARGETS = 16, MAX_ADDRESS = 256 };
+enum { MAX_ADDRESS = 256 };
 
-/* `min` and `max` are one value for all targets, or a list with one for each. */
-static float read_end(struct checker *checker, const struct setting *key, int index, int count,
-                      const struct param_info *param, float absent) {
-    const struct setting list = check_list(key);
-    if (list.count == 1 || list.count == count)
-        return check_value(checker, &list.items[list.count == 1 ? 0 : index], param);
-    if (key && index == 0)
-        errors_add(checker->errors, key, "%s must be one value, or one for each address in to",
-                   key->name);
-    return absent;
+const char *const midi_source_keys[SOURCE_KINDS] = {"cc",        "cc14",     "note",
+                                                    "pitchbend", "pressure", "program"};
+
+/* OSC */
+
+static bool is_well_formed(const char *address) {
+    return address[0] == '/' && !strpbrk(address, " \t\n#*,?[]{}") &&
+           strlen(address) <= MAX_ADDRESS;
 }
 
-static struct map_target read_target(struct checker *checker, const struct plan *plan,
-                                     const struct setting *entry, const struct setting *to,
-                                     int index, int count) {
-    struct map_target target = {.address = check_text(checker, to, NULL)};
-    const struct param_info *param =
-        target.address ? address_check(checker, plan, to, target.address) : NULL;
-    if (param) {
-        target.travel.min = read_end(checker, setting_find(entry, "min"), index, count, param, param->min);
-        target.travel.max = read_end(checker, setting_find(entry, "max"), index, count, param, param->max);
-    }
-    return target;
+static bool is_reserved(const char *address) {
+    return strncmp(address, COMMAND_PREFIX, strlen(COMMAND_PREFIX)) == 0 ||
+           strncmp(address, "/norm/", strlen("/norm/")) == 0;
+}
+
+bool mapping_may_have(const char *address) {
+    return is_well_formed(address) && !is_reserved(address);
 }
 
 static void check_address(struct checker *checker, const struct plan *plan,
                           const struct setting *at, const char *address) {
-    bool taken = strncmp(address, "/sweepd/", strlen("/sweepd/")) == 0 ||
-                 strncmp(address, "/norm/", strlen("/norm/")) == 0 || address_find(plan, address);
-    for (int i = 0; i < plan->maps.osc_count; i++)
-        taken |= strcmp(plan->maps.osc[i].address, address) == 0;
-    if (address[0] != '/' || strpbrk(address, " \t\n#*,?[]{}") || strlen(address) > MAX_ADDRESS)
+    const bool taken =
+        is_reserved(address) || address_find(plan, address) || maps_find_osc(&plan->maps, address);
+    if (!is_well_formed(address))
         errors_add(checker->errors, at,
                    "address must start with /, and hold no space and none of # * , ? [ ] { }");
     else if (taken)
@@ -60,40 +53,78 @@ void read_osc_map(struct checker *checker, struct plan *plan, const struct setti
     plan->maps.osc = arena_alloc(checker->arena, (size_t)list.count, sizeof *plan->maps.osc);
     for (int i = 0; i < list.count && !check_gave_up(checker); i++) {
         const struct setting *entry = check_group(checker, &list.items[i]);
-        check_keys(checker, entry, STRINGS("address", "to", "min", "max"));
-        const struct setting *address = setting_find(entry, "address");
-        const struct setting to = check_list(setting_find(entry, "to"));
-        if (entry && (!address || to.count < 1 || to.count > MAX_TARGETS))
-            errors_add(checker->errors, entry,
-                       "a mapping needs an address, and in to from 1 to 16 parameters");
-        if (!address || to.count > MAX_TARGETS)
+        if (!entry)
             continue;
-        struct osc_mapping mapping = {
-            .address = check_text(checker, address, "/"),
-            .targets = arena_alloc(checker->arena, (size_t)to.count, sizeof *mapping.targets),
-            .target_count = to.count};
+        check_keys(checker, entry, STRINGS("address", TARGET_KEYS));
+        const struct setting *address = setting_find(entry, "address");
+        const struct targets targets = read_targets(checker, plan, entry, MAX_TARGETS, true);
+        if (!address) {
+            errors_add(checker->errors, entry, "a mapping needs an address");
+            continue;
+        }
+        const struct osc_mapping mapping = {
+            check_text(checker, address, "/"), targets.items, targets.count,
+            targets.encoding < 0 ? ENCODING_NUMBER : (enum encoding)targets.encoding};
         check_address(checker, plan, address, mapping.address);
-        for (int t = 0; t < to.count; t++)
-            mapping.targets[t] = read_target(checker, plan, entry, &to.items[t], t, to.count);
         plan->maps.osc[plan->maps.osc_count++] = mapping;
     }
 }
 
-static struct midi_mapping read_midi_mapping(struct checker *checker, const struct plan *plan,
+/* MIDI */
+
+int midi_source_numbers(enum midi_source_kind kind) {
+    return kind == SOURCE_CC14 ? 32 : kind == SOURCE_PITCHBEND || kind == SOURCE_PRESSURE ? 1 : 128;
+}
+
+bool midi_source_allows(enum midi_source_kind kind, enum map_action action) {
+    return action == MAP_RELATIVE
+               ? kind == SOURCE_CC
+               : action != MAP_PICKUP || (kind != SOURCE_NOTE && kind != SOURCE_PROGRAM);
+}
+
+static bool read_source(struct checker *checker, const struct setting *entry,
+                        struct midi_source *source) {
+    const struct setting *bank = setting_find(entry, "bank");
+    *source = (struct midi_source){
+        .channel = check_integer(checker, setting_find(entry, "channel"), 1, 16, ANY_CHANNEL),
+        .bank = check_integer(checker, bank, 0, LAST_BANK, ANY_BANK)};
+    int found = 0;
+    for (enum midi_source_kind kind = 0; kind < SOURCE_KINDS; kind++) {
+        const struct setting *key = setting_find(entry, midi_source_keys[kind]);
+        const int last = midi_source_numbers(kind) - 1;
+        if (last ? !key : !check_bool(checker, key, false))
+            continue;
+        found++;
+        source->kind = kind;
+        source->number = last ? check_integer(checker, key, 0, last, 0) : 0;
+    }
+    if (found != 1)
+        errors_add(checker->errors, entry,
+                   "a MIDI mapping needs %s of cc, cc14, note, program, pitchbend = true and "
+                   "pressure = true",
+                   found ? "just one" : "one");
+    else if (bank && source->kind != SOURCE_PROGRAM)
+        errors_add(checker->errors, bank, "bank goes with program");
+    return found == 1;
+}
+
+static struct midi_mapping read_midi_mapping(struct checker *checker, struct plan *plan,
                                              const struct setting *entry) {
-    const struct setting *cc = setting_find(entry, "cc"), *to = setting_find(entry, "to");
-    const struct setting *program = setting_find(entry, "program");
-    struct midi_mapping mapping = {
-        {program ? SOURCE_PROGRAM : SOURCE_CC, check_integer(checker, program ? program : cc, 0, 127, 0),
-        check_integer(checker, setting_find(entry, "channel"), 1, 16, ANY_CHANNEL), ANY_BANK},
-        {TARGET_COMMAND, PRESET_LOAD_ADDRESS, check_text(checker, setting_find(entry, "preset"), NULL)}};
     check_keys(checker, entry,
-               program ? STRINGS("program", "channel", "preset")
-                       : STRINGS("cc", "channel", "to", "min", "max", "program"));
-    if (cc && to)
-        mapping.target = read_target(checker, plan, entry, to, 0, 1);
-    else if (!program || !mapping.target.preset)
-        errors_add(checker->errors, entry, "a MIDI mapping needs cc and to, or program and preset");
+               STRINGS("cc", "cc14", "note", "pitchbend", "pressure", "program", "bank", "channel",
+                       TARGET_KEYS));
+    struct midi_mapping mapping = {0};
+    const bool known = read_source(checker, entry, &mapping.source);
+    const struct targets targets = read_targets(checker, plan, entry, 1, false);
+    if (known && !midi_source_allows(mapping.source.kind, targets.action))
+        errors_add(checker->errors, setting_find(entry, "action"),
+                   "action \"%s\" is for %s, not for %s", map_action_names[targets.action],
+                   targets.action == MAP_RELATIVE ? "cc" : "cc, cc14, pitchbend and pressure",
+                   midi_source_keys[mapping.source.kind]);
+    if (targets.count)
+        mapping.target = targets.items[0];
+    if (targets.encoding >= 0)
+        mapping.encoding = (enum encoding)targets.encoding;
     return mapping;
 }
 

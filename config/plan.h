@@ -34,7 +34,7 @@ struct endpoint {
     int port;
 };
 
-enum map_action { MAP_SET, MAP_TOGGLE, MAP_RELATIVE, MAP_PICKUP };
+enum map_action { MAP_SET, MAP_TOGGLE, MAP_RELATIVE, MAP_PICKUP, MAP_ACTIONS };
 
 /* How an endless encoder writes its clicks. The last is OSC's own. */
 enum encoding { ENCODING_TWOS_COMPLEMENT, ENCODING_OFFSET, ENCODING_SIGN, ENCODING_NUMBER };
@@ -46,6 +46,11 @@ struct travel {
     float step;     /* the part of the travel that an encoder's click is */
 };
 
+/* Whether the control's position stands for the value. */
+static inline bool travel_is_absolute(struct travel travel) {
+    return travel.action == MAP_SET || travel.action == MAP_PICKUP;
+}
+
 /* Where a control goes. */
 struct map_target {
     enum { TARGET_PARAMETER, TARGET_MORPH, TARGET_COMMAND } kind;
@@ -53,6 +58,8 @@ struct map_target {
     const char *preset;  /* a command's argument, or NULL; it may be one saved at run time */
     struct travel travel;
 };
+
+enum { MAX_TARGETS = 16 };
 
 struct osc_mapping {
     const char *address;
@@ -62,7 +69,7 @@ struct osc_mapping {
     bool learnt;
 };
 
-enum { ANY_CHANNEL = 0, ANY_BANK = -1 };
+enum { ANY_CHANNEL = 0, ANY_BANK = -1, LAST_BANK = 16383 };
 
 struct midi_source {
     enum midi_source_kind {
@@ -72,6 +79,7 @@ struct midi_source {
         SOURCE_PITCHBEND,
         SOURCE_PRESSURE,
         SOURCE_PROGRAM,
+        SOURCE_KINDS,
     } kind;
     int number;  /* 0 for the kinds that have none */
     int channel; /* from 1 */
@@ -90,6 +98,18 @@ struct maps {
     int osc_count, midi_count;
 };
 
+const struct osc_mapping *maps_find_osc(const struct maps *maps, const char *address); /* or NULL */
+
+/* Whether all its targets are parameters, and its action is "set". */
+bool mapping_only_sets(const struct osc_mapping *mapping);
+
+/* Whether all that comes from `other` comes from `source` too. */
+static inline bool midi_source_covers(struct midi_source source, struct midi_source other) {
+    return source.kind == other.kind && source.number == other.number &&
+           (source.channel == ANY_CHANNEL || source.channel == other.channel) &&
+           (source.bank == ANY_BANK || source.bank == other.bank);
+}
+
 struct preset_value {
     const char *address; /* "/main/swirl/rate" */
     float value;
@@ -101,6 +121,7 @@ struct preset {
     int count;
 };
 
+#define COMMAND_PREFIX "/sweepd/"
 #define TEMPO_ADDRESS "/sweepd/tempo"
 #define PRESET_LOAD_ADDRESS "/sweepd/preset/load"
 #define PRESET_MORPH_ADDRESS "/sweepd/preset/morph"
@@ -109,6 +130,7 @@ extern const struct param_info tempo_param;
 struct plan {
     struct arena arena;
     const char *path; /* NULL for the built-in config */
+    struct errors warnings;
 
     struct chain_config *chains;
     int chain_count;
@@ -136,7 +158,7 @@ struct plan {
         bool zeroconf;
     } web;
     struct {
-        struct strings inputs; /* parts of the names of ports to link; none for every device */
+        struct strings inputs;  /* parts of the names of ports to link; none for every device */
         struct strings outputs; /* the same; none for no feedback */
         bool clock;
     } midi;

@@ -149,6 +149,16 @@ int blank_length(const char *text) {
     return strncmp(text, "\u202f", 3) == 0 ? 3 : 0;
 }
 
+bool text_is_plain(const char *text) {
+    for (const unsigned char *at = (const unsigned char *)text; *at;) {
+        const int length = utf8_length(at, strnlen((const char *)at, 4));
+        if (length == 0 || *at < ' ' || *at == 0x7f)
+            return false;
+        at += length;
+    }
+    return true;
+}
+
 const char *text_printable(struct arena *arena, const char *text) {
     static const char replacement[] = "\ufffd";
     char *const copy = arena_alloc(arena, strlen(text) + 1, sizeof replacement - 1);

@@ -1,6 +1,8 @@
 /* Text files as people save them. Configs, EQ files and scripts all come in through here. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "dsp/arena.h"
 
 enum { TEXT_MAX_BYTES = 1 << 20 };
@@ -24,6 +26,9 @@ int utf8_length(const unsigned char *text, size_t left);
 
 /* The bytes of a space, a tab or a no-break space at `text`; else 0. */
 int blank_length(const char *text);
+
+/* Whether it is valid UTF-8, with no control character. */
+bool text_is_plain(const char *text);
 
 /* A copy that is valid UTF-8. Control characters but the newline become spaces, and bytes that
  * spell no character that XML allows become U+FFFD. */

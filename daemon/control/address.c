@@ -23,21 +23,19 @@ PRINTF_LIKE(1, 2) static const char *fail(const char *format, ...) {
 
 /* Addresses */
 
-static const char *without_norm(const char *address) {
+const char *address_without_norm(const char *address) {
     const size_t length = strlen(NORM_PREFIX);
     return strncmp(address, NORM_PREFIX "/", length + 1) == 0 ? address + length : address;
 }
 
-static int each_mapping(const struct maps *maps, const char *address, bool pattern,
-                        address_visit_fn *visit, void *user) {
+static int each_mapping(const struct maps *maps, const char *pattern, address_visit_fn *visit,
+                        void *user) {
     int found = 0;
-    for (int i = 0; i < maps->osc_count; i++) {
-        const struct address_match match = {.mapping = &maps->osc[i]};
-        if (pattern ? !pattern_matches(address, match.mapping->address)
-                    : strcmp(address, match.mapping->address) != 0)
+    FOR_EACH (mapping, maps->osc, maps->osc_count) {
+        if (!pattern_matches(pattern, mapping->address))
             continue;
         found++;
-        if (!visit(user, &match))
+        if (!visit(user, &(struct address_match){.mapping = mapping}))
             break;
     }
     return found;
@@ -45,7 +43,7 @@ static int each_mapping(const struct maps *maps, const char *address, bool patte
 
 static int each_parameter(const struct tree *tree, const char *address, address_visit_fn *visit,
                           void *user) {
-    const char *plain = without_norm(address);
+    const char *plain = address_without_norm(address);
     struct address_match match = {.parameter = tree_find(tree, plain), .norm = plain != address};
     if (match.parameter) {
         visit(user, &match);
@@ -70,11 +68,14 @@ int address_each(const struct tree *tree, const char *address, address_visit_fn 
     const struct maps *maps = tree_maps(tree);
     if (strlen(address) > OSC_MAX_ADDRESS)
         return 0;
-    int found = each_mapping(maps, address, false, visit, user);
-    if (!found)
-        found = each_parameter(tree, address, visit, user);
+    const struct address_match exact = {.mapping = maps_find_osc(maps, address)};
+    if (exact.mapping) {
+        visit(user, &exact);
+        return 1;
+    }
+    int found = each_parameter(tree, address, visit, user);
     if (!found && pattern_has_wildcards(address))
-        found = each_mapping(maps, address, true, visit, user);
+        found = each_mapping(maps, address, visit, user);
     return found;
 }
 
@@ -98,7 +99,7 @@ const char *address_explain_unknown(const struct tree *tree, const char *address
         return "the pattern has a [ or { that is not closed";
     if (pattern_has_wildcards(address))
         return "the pattern matches no address";
-    const char *plain = without_norm(address);
+    const char *plain = address_without_norm(address);
     const char *nearest = nearest_address(tree, plain);
     if (!nearest)
         return address_unknown;
@@ -128,6 +129,14 @@ static const char *explain_choices(const struct parameter *parameter, const char
     return cause;
 }
 
+static const char *check_number(const struct argument *argument) {
+    if (argument->kind == ARGUMENT_TEXT)
+        return fail("the value must be a number, not the text \"%.40s\"", argument->text);
+    if (argument->kind != ARGUMENT_NUMBER)
+        return "the value must be a number";
+    return isfinite(argument->number) ? NULL : "the value must be finite, not NaN or infinity";
+}
+
 /* With a `range`, a number is a position from 0 to 1 within it. */
 static const char *read_value(const struct parameter *parameter, const struct argument *argument,
                               const struct travel *range, double *value) {
@@ -136,13 +145,11 @@ static const char *read_value(const struct parameter *parameter, const struct ar
         *value = param_find_choice(param, argument->text);
         return *value < 0 ? explain_choices(parameter, argument->text) : NULL;
     }
-    if (argument->kind == ARGUMENT_TEXT)
-        return fail("the value must be a number, not the text \"%.40s\"", argument->text);
-    if (argument->kind != ARGUMENT_NUMBER)
-        return param->choices ? "the value must be a choice's name or index"
-                              : "the value must be a number";
-    if (!isfinite(argument->number))
-        return "the value must be finite, not NaN or infinity";
+    if (argument->kind == ARGUMENT_OTHER && param->choices)
+        return "the value must be a choice's name or index";
+    const char *error = check_number(argument);
+    if (error)
+        return error;
     *value = range ? param_from_position(param, range->min, range->max, argument->number)
                    : argument->number;
     return NULL;
@@ -165,36 +172,69 @@ void changes_add(struct changes *changes, struct change change) {
     changes->items[changes->count++] = change;
 }
 
-/* The change that argument `index` makes, in a message that has `values` before its glide. */
-static const char *add_change(const struct setter *setter, const struct parameter *parameter,
-                              const struct travel *range, int index, int values) {
-    const struct message *message = setter->message;
+/* Reads the glide of a message that has `values` before it. A learnt address takes none, since it
+ * may be an XY pad's. */
+static const char *check_shape(const struct message *message, int values, bool learnt,
+                               float *glide_ms) {
     if (!message_has(message, values, values + 1))
         return fail("expected %d value%s and an optional glide, but got %d argument%s", values,
                     values == 1 ? "" : "s", message->count, message->count == 1 ? "" : "s");
-    struct change change = {.parameter = parameter, .glide_ms = GLIDE_DEFAULT};
-    const char *error = read_value(parameter, &message->arguments[index], range, &change.value);
-    if (!error)
-        error = address_read_glide(message, values, &change.glide_ms);
+    return learnt ? NULL : address_read_glide(message, values, glide_ms);
+}
+
+const char *address_check_moves(const struct osc_mapping *mapping, const struct message *message,
+                                float *glide_ms) {
+    bool buttons = true;
+    FOR_EACH (target, mapping->targets, mapping->target_count)
+        buttons &= target->kind == TARGET_COMMAND || target->travel.action == MAP_TOGGLE;
+    if (buttons && message->count == 0)
+        return NULL;
+    const char *error = check_shape(message, mapping->target_count, mapping->learnt, glide_ms);
+    for (int i = 0; i < mapping->target_count && !error; i++)
+        error = check_number(&message->arguments[i]);
+    return error;
+}
+
+static const char *add_change(const struct setter *setter, const struct parameter *parameter,
+                              const struct travel *range, int index, float glide_ms) {
+    struct change change = {.parameter = parameter, .glide_ms = glide_ms};
+    const char *error =
+        read_value(parameter, &setter->message->arguments[index], range, &change.value);
     if (!error)
         changes_add(setter->changes, change);
     return error;
 }
 
+static const char *add_mapped(const struct setter *setter, const struct osc_mapping *mapping) {
+    float glide_ms = GLIDE_DEFAULT;
+    /* What is fit for one of these has been expanded already, and no pattern reaches them. */
+    if (!mapping_only_sets(mapping))
+        return pattern_has_wildcards(setter->message->address)
+                   ? NULL
+                   : address_check_moves(mapping, setter->message, &glide_ms);
+    const char *error =
+        check_shape(setter->message, mapping->target_count, mapping->learnt, &glide_ms);
+    for (int i = 0; i < mapping->target_count && !error; i++) {
+        const struct map_target *target = &mapping->targets[i];
+        error = add_change(setter, tree_find(setter->tree, target->address), &target->travel, i,
+                           glide_ms);
+    }
+    return error;
+}
+
 static bool add_match(void *user, const struct address_match *match) {
     struct setter *setter = user;
-    const struct osc_mapping *mapping = match->mapping;
-    if (!mapping) {
-        const struct param_info *param = match->parameter->info;
-        const struct travel whole = {.min = param->min, .max = param->max};
-        setter->error = add_change(setter, match->parameter, match->norm ? &whole : NULL, 0, 1);
+    if (match->mapping) {
+        setter->error = add_mapped(setter, match->mapping);
         return !setter->error;
     }
-    for (int i = 0; i < mapping->target_count && !setter->error; i++) {
-        const struct map_target *target = &mapping->targets[i];
-        setter->error = add_change(setter, tree_find(setter->tree, target->address), &target->travel, i,
-                                   mapping->target_count);
-    }
+    const struct param_info *param = match->parameter->info;
+    const struct travel whole = {.min = param->min, .max = param->max};
+    float glide_ms = GLIDE_DEFAULT;
+    setter->error = check_shape(setter->message, 1, false, &glide_ms);
+    if (!setter->error)
+        setter->error =
+            add_change(setter, match->parameter, match->norm ? &whole : NULL, 0, glide_ms);
     return !setter->error;
 }
 

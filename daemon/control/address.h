@@ -10,6 +10,8 @@
 
 #define NORM_PREFIX "/norm"
 
+const char *address_without_norm(const char *address);
+
 /* Starts zeroed; release it with free(changes->items). */
 struct changes {
     struct change *items;
@@ -30,6 +32,10 @@ const char *address_explain_unknown(const struct tree *tree, const char *address
 
 /* Reads the glide that may stand at `index`. If there is none, `glide_ms` stays. */
 MUST_USE const char *address_read_glide(const struct message *message, int index, float *glide_ms);
+
+/* That the message has a number for each of the mapping's targets, or else is a bare press. */
+MUST_USE const char *address_check_moves(const struct osc_mapping *mapping,
+                                         const struct message *message, float *glide_ms);
 
 /* What an address reaches: a parameter, or else a mapping. */
 struct address_match {

@@ -1,10 +1,13 @@
 #include "daemon/control/address_index.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/pattern.h"
+#include "config/targets.h"
 #include "daemon/control/address.h"
+#include "daemon/control/shown.h"
 
 enum { METERS_PER_CHAIN = 2 };
 
@@ -21,7 +24,7 @@ struct address_index {
     int first_norm, first_mapped, preset, first_meter, count;
     const char **meter_names;
     struct mapped_use **mapped; /* a list for each parameter */
-    struct mapped_use *morphs;
+    struct mapped_use *morphs, *preset_buttons;
 };
 
 static void index_mappings(struct address_index *index, const struct maps *maps) {
@@ -30,11 +33,12 @@ static void index_mappings(struct address_index *index, const struct maps *maps)
     for (int i = 0; i < maps->osc_count; i++) {
         const struct osc_mapping *mapping = &maps->osc[i];
         FOR_EACH (target, mapping->targets, mapping->target_count) {
-            if (target->kind == TARGET_COMMAND)
+            if (target->kind == TARGET_COMMAND && !target_preset(target))
                 continue;
             struct mapped_use **list =
-                target->kind == TARGET_MORPH
-                    ? &index->morphs
+                target->kind == TARGET_MORPH ? &index->morphs
+                : target->kind == TARGET_COMMAND
+                    ? &index->preset_buttons
                     : &index->mapped[tree_find(index->tree, target->address)->index];
             struct mapped_use *use = arena_alloc(&index->arena, 1, sizeof *use);
             *use = (struct mapped_use){index->first_mapped + i, mapping->target_count > 1,
@@ -44,12 +48,12 @@ static void index_mappings(struct address_index *index, const struct maps *maps)
     }
 }
 
-struct address_index *address_index_new(const struct tree *tree) {
+void address_index_rebuild(struct address_index *index) {
+    const struct tree *tree = index->tree;
     const struct plan *plan = tree_plan(tree);
     const int meter_count = METERS_PER_CHAIN * plan->chain_count;
-    struct arena arena = {0};
-    struct address_index *index = arena_alloc(&arena, 1, sizeof *index);
-    *index = (struct address_index){arena, tree, tree_count(tree), 2 * tree_count(tree)};
+    arena_free(&index->arena);
+    *index = (struct address_index){{0}, tree, tree_count(tree), 2 * tree_count(tree)};
     index->preset = index->first_mapped + tree_maps(tree)->osc_count;
     index->first_meter = index->preset + 1;
     index->count = index->first_meter + meter_count;
@@ -62,12 +66,21 @@ struct address_index *address_index_new(const struct tree *tree) {
             arena_printf(&index->arena, "/%s/meter/%s", plan->chains[meter.chain].plan.name,
                          meter.output ? "out" : "in");
     }
+}
+
+struct address_index *address_index_new(const struct tree *tree) {
+    struct address_index *index = calloc(1, sizeof *index);
+    if (!index)
+        abort(); /* as an arena does */
+    index->tree = tree;
+    address_index_rebuild(index);
     return index;
 }
 
 void address_index_free(struct address_index *index) {
-    struct arena arena = index ? index->arena : (struct arena){0};
-    arena_free(&arena);
+    if (index)
+        arena_free(&index->arena);
+    free(index);
 }
 
 int address_index_count(const struct address_index *index) {
@@ -155,6 +168,13 @@ void address_index_each_showing(const struct address_index *index,
     }
 }
 
+void address_index_each_preset(const struct address_index *index, address_number_fn *visit,
+                               void *user) {
+    visit(user, index->preset);
+    for (const struct mapped_use *use = index->preset_buttons; use; use = use->next)
+        visit(user, use->number);
+}
+
 void address_index_each_morph(const struct address_index *index, address_morph_fn *visit,
                               void *user) {
     for (const struct mapped_use *use = index->morphs; use; use = use->next)
@@ -182,25 +202,12 @@ const char *address_index_name(const struct address_index *index, int number) {
     return norm;
 }
 
-static float position_of(const struct tree *tree, const struct current_preset *preset,
-                         const struct map_target *target) {
-    static const struct param_info morph = {.max = 1};
-    const struct travel *travel = &target->travel;
-    if (target->kind == TARGET_COMMAND)
-        return 0;
-    if (target->kind == TARGET_MORPH)
-        return param_to_position(&morph, travel->min, travel->max,
-                                 current_preset_morph(preset, target->address));
-    const struct parameter *parameter = tree_find(tree, target->address);
-    return param_to_position(parameter->info, travel->min, travel->max, parameter->value);
-}
-
 void address_index_read(const struct address_index *index, const struct current_preset *preset,
                         int number, address_value_fn *add, void *user) {
     if (number >= index->first_mapped) {
         const struct osc_mapping *mapping = mapping_at(index, number);
         FOR_EACH (target, mapping->targets, mapping->target_count)
-            add(user, NULL, position_of(index->tree, preset, target));
+            add(user, NULL, shown_at(index->tree, preset, target).position);
         return;
     }
     const struct parameter *parameter = tree_at(index->tree, number % index->first_norm);

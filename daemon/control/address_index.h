@@ -7,8 +7,8 @@
 
 struct address_index;
 
-/* It lasts as long as the tree's parameters. */
 MUST_USE struct address_index *address_index_new(const struct tree *tree);
+void address_index_rebuild(struct address_index *index); /* for new parameters or maps */
 void address_index_free(struct address_index *index);
 
 int address_index_count(const struct address_index *index);
@@ -30,6 +30,10 @@ int address_index_each_below(const struct address_index *index, const char *addr
 void address_index_each_showing(const struct address_index *index,
                                 const struct parameter *parameter, bool shared,
                                 address_number_fn *visit, void *user);
+
+/* Visits the numbers that show which preset is current. */
+void address_index_each_preset(const struct address_index *index, address_number_fn *visit,
+                               void *user);
 
 /* Visits each mapping's number once for each morph that it shows, with that one's address. It is
  * `shared` if the mapping has other targets. */

@@ -28,7 +28,8 @@ static bool is_page_change(const struct maps *maps, const struct message *messag
 
 bool is_chatter(const struct maps *maps, const struct message *message) {
     /* The daemon's own replies are here so that two daemons never answer each other for ever. */
-    static const char *const routine[] = {"/ping", "/accxyz", "/sweepd/error", "/sweepd/synced"};
+    static const char *const routine[] = {"/ping",          "/accxyz",        "/sweepd/error",
+                                          "/sweepd/synced", "/sweepd/learnt", "/sweepd/midi"};
     for (int i = 0; i < COUNT_OF(routine); i++)
         if (strcmp(message->address, routine[i]) == 0)
             return true;

@@ -65,6 +65,11 @@ void client_flush(const struct client *client) {
         client_replies(client)->flush(client->user);
 }
 
+void client_answer(const struct client *client, const struct message *message) {
+    if (client_replies(client))
+        client_replies(client)->answer(client->user, message);
+}
+
 /* Errors */
 
 bool client_may_refuse(struct client *client) {

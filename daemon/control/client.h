@@ -44,6 +44,7 @@ bool client_chatters(const struct client *client);
 const struct client_replies *
 client_replies(const struct client *client); /* NULL once it has gone */
 void client_flush(const struct client *client);
+void client_answer(const struct client *client, const struct message *message); /* if it can */
 
 /* Errors have a rate limit. The first counts as one, so that a costly text is made only if the
  * second is going to send it. */

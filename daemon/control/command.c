@@ -23,6 +23,5 @@ const char *command_make_changes(const struct command_context *context,
 
 void command_answer(const struct command_context *context, const char *address,
                     const struct argument *arguments, int count) {
-    client_replies(context->client)
-        ->answer(client_user(context->client), &(struct message){address, arguments, count});
+    client_answer(context->client, &(struct message){address, arguments, count});
 }

@@ -7,6 +7,8 @@
 #include "daemon/control/client.h"
 #include "daemon/control/core.h"
 #include "daemon/control/current_preset.h"
+#include "daemon/control/learning.h"
+#include "daemon/control/midi_watch.h"
 #include "daemon/control/preset_reads.h"
 #include "daemon/control/tap.h"
 
@@ -19,6 +21,8 @@ struct command_context {
     struct client *client;
     struct preset_reads *reads;
     struct current_preset *preset;
+    struct learning *learning; /* NULL in a render */
+    struct midi_watch *watch;
 };
 
 /* A command with its arguments checked. */

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "daemon/base/program.h"
+#include "daemon/control/learn_commands.h"
+#include "daemon/control/mapped.h"
 #include "daemon/control/preset_commands.h"
 #include "daemon/control/preset_load.h"
 #include "daemon/control/preset_morph.h"
@@ -190,6 +192,10 @@ static const struct command *const commands[] = {
     &preset_morph_command,
     &preset_delete_command,
     &preset_list_command,
+    &learn_command,
+    &unlearn_command,
+    &midi_watch_command,
+    &midi_unwatch_command,
 };
 /* clang-format on */
 
@@ -231,7 +237,8 @@ static const char *check_query(const struct command_context *context, const stru
 
 const char *commands_check(const struct command_context *context, const struct message *message,
                            struct action *action) {
-    const struct command *command = find_command(message->address);
+    const struct command *command =
+        message->travels ? &gesture_command : find_command(message->address);
     *action = (struct action){.glide_ms = GLIDE_DEFAULT, .message = message};
     if (!command)
         return check_query(context, message, action);

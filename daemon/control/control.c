@@ -5,6 +5,7 @@
 
 #include "daemon/base/timer.h"
 #include "daemon/control/dispatch.h"
+#include "daemon/control/osc_map.h"
 
 #define TURN (5 * MILLISECOND) /* then the loop gets one */
 enum { MAX_BACKLOG = 4 << 20, MAX_ALL_BACKLOGS = 32 << 20 };
@@ -28,6 +29,9 @@ struct control {
     struct address_index *index;
     struct tap tap;
     struct current_preset *preset;
+    struct osc_map osc_map;
+    struct learning *learning; /* NULL in a render */
+    struct midi_watch watch;
     struct tree_listener listener;
     struct core_hook hook;
 
@@ -39,8 +43,9 @@ struct control {
 };
 
 static struct command_context context_for(struct control *control, struct pending *pending) {
-    return (struct command_context){control->tree, control->index,  &control->tap,
-                                    control->core, pending->client, &pending->reads, control->preset};
+    return (struct command_context){control->tree,   control->index,    &control->tap,
+                                    control->core,   pending->client,   &pending->reads,
+                                    control->preset, control->learning, &control->watch};
 }
 
 /* The search for the nearest address is made only for an error that is wanted. */
@@ -74,8 +79,9 @@ static bool schedule(void *user, const struct message *message) {
         return false;
     *timed = *(const struct timed_command *)user;
     timed->bundle = (struct bundle){message->when};
-    bundle_add(&timed->bundle,
-               &(struct message){message->address, message->arguments, message->count});
+    struct message due = *message;
+    due.when = 0;
+    bundle_add(&timed->bundle, &due);
     client_hold(timed->client);
     if (scheduler_add_call(core_scheduler(timed->control->core), message->when, on_due, timed))
         return true;
@@ -85,11 +91,14 @@ static bool schedule(void *user, const struct message *message) {
 
 /* One bundle's turn */
 
+static bool awaits_reload(const struct control *control, const struct pending *pending) {
+    return control->core && reloader_count(core_reloader(control->core)).ended < pending->reloads;
+}
+
 /* A fault waits too, since a reload may mend it, and an error is an answer. */
 static bool must_wait(const struct control *control, const struct pending *pending,
                       const struct dispatch *dispatch) {
-    const bool reloading =
-        control->core && reloader_count(core_reloader(control->core)).ended < pending->reloads;
+    const bool reloading = awaits_reload(control, pending);
     return dispatch->fault == command_must_wait ||
            (reloading && (dispatch->fault || (dispatch->any_traits & AFTER_RELOAD))) ||
            (client_awaits(pending->client, CLIENT_WRITE) && (dispatch->fault || dispatch->answers));
@@ -102,6 +111,9 @@ static bool take_turn(struct control *control, struct pending *pending) {
         return false;
 
     const struct command_context context = context_for(control, pending);
+    if (client_chatters(client) && !awaits_reload(control, pending))
+        osc_map_learn(&context, &pending->bundle);
+    osc_map_expand(&control->osc_map, &context, &pending->bundle);
     struct dispatch dispatch = {0};
     dispatch_check(&dispatch, &context, &pending->bundle);
     if (!must_wait(control, pending, &dispatch)) {
@@ -204,7 +216,10 @@ const char *control_check(struct control *control, struct client *client,
     struct pending pending = {.client = client};
     const struct command_context context = context_for(control, &pending);
     struct dispatch dispatch = {0};
+    struct osc_map unmoved = {0};
     bundle_add(&pending.bundle, message);
+    osc_map_expand(&unmoved, &context, &pending.bundle);
+    osc_map_clear(&unmoved);
     dispatch_check(&dispatch, &context, &pending.bundle);
     const char *fault = explain(control, &dispatch);
     dispatch_free(&dispatch);
@@ -230,10 +245,18 @@ const struct current_preset *control_preset(const struct control *control) {
     return control->preset;
 }
 
+struct learning *control_learning(const struct control *control) {
+    return control->learning;
+}
+
+struct midi_watch *control_midi_watch(struct control *control) {
+    return &control->watch;
+}
+
 static void on_rebuilt(void *user) {
     struct control *control = user;
-    address_index_free(control->index);
-    control->index = address_index_new(control->tree);
+    address_index_rebuild(control->index);
+    osc_map_follow(&control->osc_map, tree_maps(control->tree));
 }
 
 /* From the loop, so that the other hooks have heard of it too. */
@@ -259,12 +282,16 @@ struct control *control_new_offline(struct tree *tree) {
 
 struct control *control_new(struct core *core) {
     struct control *control = make(core_tree(core), core);
-    if (!control || !timer_open(&control->resume, core_loop(core), resume, control)) {
+    if (control)
+        control->learning = learning_new(core);
+    if (!control || !control->learning ||
+        !timer_open(&control->resume, core_loop(core), resume, control)) {
         control_free(control);
         return NULL;
     }
     control->core = core;
-    control->listener = (struct tree_listener){.rebuilt = on_rebuilt, .remapped = on_rebuilt, .user = control};
+    control->listener =
+        (struct tree_listener){.rebuilt = on_rebuilt, .remapped = on_rebuilt, .user = control};
     control->hook = (struct core_hook){.reloaded = on_reloaded, .user = control};
     tree_listen(control->tree, &control->listener);
     core_attach(core, &control->hook);
@@ -286,6 +313,9 @@ void control_free(struct control *control) {
         finish(control, pending);
     }
     timer_close(&control->resume);
+    learning_free(control->learning);
+    midi_watch_clear(&control->watch);
+    osc_map_clear(&control->osc_map);
     current_preset_free(control->preset);
     address_index_free(control->index);
     free(control);

@@ -8,6 +8,8 @@
 #include "daemon/control/client.h"
 #include "daemon/control/core.h"
 #include "daemon/control/current_preset.h"
+#include "daemon/control/learning.h"
+#include "daemon/control/midi_watch.h"
 
 struct control;
 
@@ -22,10 +24,12 @@ void control_free(struct control *control);
 
 struct core *control_core(const struct control *control); /* NULL in a render */
 
-/* It lasts until the tree's next `rebuilt` call. */
+/* Its numbers last until the tree's next `rebuilt` or `remapped` call. */
 const struct address_index *control_index(const struct control *control);
 
 const struct current_preset *control_preset(const struct control *control);
+struct learning *control_learning(const struct control *control);
+struct midi_watch *control_midi_watch(struct control *control);
 
 /* NULL without memory. End it with client_close(). */
 MUST_USE struct client *control_open(struct control *control, const struct client_kind *kind,

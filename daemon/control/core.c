@@ -6,7 +6,6 @@
 
 #include "config/load.h"
 #include "daemon/base/log.h"
-#include "daemon/control/saved_state.h"
 #include "daemon/store/folder_lock.h"
 
 static const char no_resources[] = "there is not enough memory or file descriptors for this config";
@@ -24,6 +23,7 @@ struct core {
     struct tree *tree;
     struct scheduler *scheduler;
     int lock;
+    struct learnt *learnt;
     struct saved_state *state;
     struct preset_files *preset_files;
 };
@@ -58,6 +58,10 @@ void core_status_changed(struct core *core) {
 
 void core_preset_moved(struct core *core) {
     CALL_HOOKS(core, preset_moved)
+}
+
+void core_listening_changed(struct core *core) {
+    CALL_HOOKS(core, listening_changed)
 }
 
 static void on_running_changed(void *user) {
@@ -133,9 +137,11 @@ static const char *apply_first(struct core *core, struct loaded_config *config) 
     if (refusal)
         return refusal;
 
+    core->learnt = learnt_new(core->tree);
     core->state = saved_state_open(
-        core->tree, (struct saved_state_options){
-                        core->loop, core->writer, state_dir, {on_saving_troubled, core}});
+        core->tree,
+        (struct saved_state_options){
+            core->loop, core->writer, state_dir, {on_saving_troubled, core}, core->learnt});
     core->preset_files = preset_files_open(core->loop, state_dir, core->writer,
                                            (struct completion){on_presets_changed, core});
     core->scheduler = scheduler_new(core->loop, core->tree, core->rack);
@@ -161,6 +167,7 @@ static const char *apply(void *user, struct loaded_config *config) {
     config->plan = old;
     tree_begin(core->tree);
     tree_exchange(core->tree, config->tree);
+    learnt_follow_plan(core->learnt);
     tree_send_beat(core->tree, clock_now());
     scheduler_follow_reload(core->scheduler);
     tree_commit(core->tree);
@@ -213,6 +220,7 @@ void core_free(struct core *core) {
     scheduler_free(core->scheduler);
     rack_free(core->rack);
     worker_free(core->builder);
+    learnt_free(core->learnt);
     tree_free(core->tree);
     plan_free(core->plan);
     free(core);
@@ -238,6 +246,14 @@ struct reloader *core_reloader(const struct core *core) {
 
 struct preset_files *core_preset_files(const struct core *core) {
     return core->preset_files;
+}
+
+struct learnt *core_learnt(const struct core *core) {
+    return core->learnt;
+}
+
+struct saved_state *core_saved_state(const struct core *core) {
+    return core->state;
 }
 
 struct worker *core_builder(const struct core *core) {

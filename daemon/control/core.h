@@ -4,6 +4,7 @@
 
 #include "daemon/control/presets.h"
 #include "daemon/control/reloader.h"
+#include "daemon/control/saved_state.h"
 #include "daemon/control/scheduler.h"
 #include "daemon/control/status.h"
 
@@ -31,6 +32,8 @@ struct tree *core_tree(const struct core *core);
 struct scheduler *core_scheduler(const struct core *core);
 struct reloader *core_reloader(const struct core *core);
 struct preset_files *core_preset_files(const struct core *core);
+struct learnt *core_learnt(const struct core *core);
+struct saved_state *core_saved_state(const struct core *core);
 
 /* The worker that builds graphs. A job of it may read the plan that was in force when it was added.
  */
@@ -52,10 +55,11 @@ struct preset_info core_preset_at(const struct core *core, int index);
 /* The caller owns it, and keeps it in place while it is attached. Any function may be NULL. */
 struct core_hook {
     void (*presets_changed)(void *user);
-    void (*preset_moved)(void *user); /* anything that current_preset.h tells has changed */
-    void (*reloaded)(void *user);        /* after every attempt, good or bad */
-    void (*running_changed)(void *user); /* a chain began or ceased to get callbacks */
-    void (*status_changed)(void *user);  /* a problem may have come or gone */
+    void (*preset_moved)(void *user);      /* anything that current_preset.h tells has changed */
+    void (*listening_changed)(void *user); /* learning or a watch on MIDI began or ended */
+    void (*reloaded)(void *user);          /* after every attempt, good or bad */
+    void (*running_changed)(void *user);   /* a chain began or ceased to get callbacks */
+    void (*status_changed)(void *user);    /* a problem may have come or gone */
 
     /* Adds to the status: keys of its own, keys of the objects in "chains" (in the plan's order),
      * and to "problems" a sentence for each thing that is wrong, which says what to do. */
@@ -69,6 +73,7 @@ void core_detach(struct core *core, struct core_hook *hook);
 
 json_t *core_status(struct core *core); /* a new reference */
 void core_status_changed(struct core *core);
+void core_listening_changed(struct core *core);
 void core_preset_moved(struct core *core);
 
 /* What chains can be linked to, as a new reference; NULL while PipeWire is away. */

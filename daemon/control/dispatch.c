@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/pattern.h"
 #include "daemon/base/clock.h"
 #include "daemon/control/chatter.h"
 #include "daemon/control/commands.h"
-#include "config/pattern.h"
 
 #define MAX_AHEAD (60 * SECOND)
 
@@ -36,7 +36,7 @@ static int64_t work_of_search(const struct command_context *context, const char 
 
 static const char *check_changes(struct dispatch *dispatch, const struct command_context *context,
                                  const struct message *message, uint64_t time) {
-    if (message->count == 0)
+    if (message->count == 0 || message->travels)
         return address_unknown;
     if (message_is_release(message) && strcmp(message->address, TEMPO_ADDRESS) == 0)
         return NULL;
@@ -140,7 +140,10 @@ void dispatch_apply(const struct dispatch *dispatch, const struct command_contex
         else
             error = run(context, &step->action);
         if (error)
-            client_refuse(client, command ? command->address : step->message->address, error);
+            client_refuse(client,
+                          command && !step->message->travels ? command->address
+                                                             : step->message->address,
+                          error);
         done += step->change_count;
     }
     tree_commit(context->tree);

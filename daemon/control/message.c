@@ -10,7 +10,7 @@ struct argument argument_from_word(const char *word) {
         return (struct argument){ARGUMENT_NUMBER, strcasecmp(word, "true") == 0, word};
     char *end = NULL;
     const double number = strtod(word, &end);
-    if (end != word && !*end)
+    if (end != word && !end[strspn(end, " \t\r\n")])
         return (struct argument){ARGUMENT_NUMBER, number, word};
     return (struct argument){.kind = ARGUMENT_TEXT, .text = word};
 }
@@ -29,7 +29,8 @@ bool message_has(const struct message *message, int least, int most) {
 }
 
 bool message_is_press(const struct message *message) {
-    return message->count == 0 || (message_has(message, 1, 1) && argument_is_finite(message->arguments));
+    return message->count == 0 ||
+           (message_has(message, 1, 1) && argument_is_finite(message->arguments));
 }
 
 bool message_is_release(const struct message *message) {
@@ -66,6 +67,14 @@ struct message *message_copy(const struct message *message) {
     return copy;
 }
 
+void message_read_numbers(struct message *copy) {
+    struct argument *arguments = (struct argument *)(copy + 1);
+    for (int i = 0; i < copy->count; i++) {
+        if (arguments[i].kind == ARGUMENT_TEXT)
+            arguments[i] = argument_from_word(arguments[i].text);
+    }
+}
+
 void bundle_add(struct bundle *bundle, const struct message *message) {
     const bool full = (bundle->count & (bundle->count - 1)) == 0; /* it grows by doubling */
     if (full)
@@ -75,6 +84,13 @@ void bundle_add(struct bundle *bundle, const struct message *message) {
         abort();
     bundle->messages[bundle->count++] = message_copy(message);
     bundle->size += size_of(message);
+}
+
+void bundle_remove(struct bundle *bundle, int index) {
+    bundle->size -= size_of(bundle->messages[index]);
+    free(bundle->messages[index]);
+    memmove(bundle->messages + index, bundle->messages + index + 1,
+            (size_t)(--bundle->count - index) * sizeof(struct message *));
 }
 
 void bundle_clear(struct bundle *bundle) {

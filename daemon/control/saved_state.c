@@ -16,6 +16,11 @@
 #define MOMENT (50 * MILLISECOND)
 enum { SHORT_STREAK = 8 };
 
+struct waiter {
+    struct completion completion;
+    struct waiter *next;
+};
+
 struct saved_state {
     struct tree *tree;
     struct saved_state_options options;
@@ -24,13 +29,18 @@ struct saved_state {
 
     struct state_file *file; /* NULL when nothing is saved */
     struct timer due;
-    uint64_t first_change; /* that is not yet saved */
-    int streak;            /* saves made with no pause in the changes */
-    int error;             /* as last announced */
+    uint64_t first_change;              /* that is not yet saved */
+    int streak;                         /* saves made with no pause in the changes */
+    int error;                          /* as last announced */
+    struct waiter *for_this, *for_next; /* write */
 };
 
 static void save(struct saved_state *state) {
-    state_file_write(state->file, live_values_take(state->tree, &state->remembered));
+    struct snapshot snapshot = live_values_take(state->tree, &state->remembered);
+    learnt_store(state->options.learnt, &snapshot);
+    state->for_this = state->for_next;
+    state->for_next = NULL;
+    state_file_write(state->file, snapshot);
 }
 
 static void on_due(void *user) {
@@ -50,6 +60,30 @@ static void on_written(void *user, const char *error) {
     if (state->error != state_file_error(state->file))
         state->options.troubled.done(state->options.troubled.user, error);
     state->error = state_file_error(state->file);
+
+    struct waiter *waiter = state->for_this;
+    state->for_this = NULL;
+    if (state->for_next)
+        save(state);
+    for (struct waiter *next; waiter; waiter = next) {
+        next = waiter->next;
+        waiter->completion.done(waiter->completion.user, error);
+        free(waiter);
+    }
+}
+
+bool saved_state_can_save(const struct saved_state *state) {
+    return state->file && !state_file_is_blocked(state->file);
+}
+
+void saved_state_save_now(struct saved_state *state, struct completion completion) {
+    struct waiter *waiter = malloc(sizeof *waiter);
+    if (!waiter)
+        abort(); /* as an arena does */
+    *waiter = (struct waiter){completion, state->for_next};
+    state->for_next = waiter;
+    if (!state_file_is_writing(state->file))
+        save(state);
 }
 
 static void save_soon(struct saved_state *state) {
@@ -103,6 +137,7 @@ static bool restore(struct saved_state *state) {
     state->file = state_file_open(state->options.folder, state->options.writer,
                                   (struct completion){on_written, state}, &saved);
     state->remembered = live_values_restore(state->tree, &saved);
+    learnt_restore(state->options.learnt, &saved);
     snapshot_clear(&saved);
     if (state->remembered.count)
         log_line(LOG_NOTICE, "keeping %d saved value(s) that the config no longer has, such as %s",

@@ -1,8 +1,9 @@
-/* Keeps live values across reloads and restarts, and decides when they are saved. Main thread. */
+/* Keeps live values and what was learnt across reloads and restarts, and decides when they are
+ * saved. Main thread. */
 #pragma once
 
 #include "daemon/base/worker.h"
-#include "daemon/control/tree.h"
+#include "daemon/control/learnt.h"
 
 struct saved_state;
 
@@ -11,6 +12,7 @@ struct saved_state_options {
     struct worker *writer;
     const char *folder;         /* NULL to save nothing */
     struct completion troubled; /* hears when saving begins or ceases to fail */
+    struct learnt *learnt;
 };
 
 /* Gives the tree its saved values, and from then on saves its changes. NULL when memory runs out.
@@ -25,5 +27,10 @@ void saved_state_hand_on(struct saved_state *state, struct tree *next, uint64_t 
 
 /* Forgets the values of what the config no longer has. */
 void saved_state_forget(struct saved_state *state);
+
+/* Saves without the usual wait. The completion is not called from within this. Only if it can save.
+ */
+void saved_state_save_now(struct saved_state *state, struct completion completion);
+bool saved_state_can_save(const struct saved_state *state);
 
 int saved_state_error(const struct saved_state *state); /* an errno, or 0 */

@@ -219,7 +219,7 @@ static void on_preset_moved(void *user) {
         address_index_each_morph(index, on_morph_moved, user);
     FOR_RECIPIENTS (recipient, feedback) {
         if (news.current)
-            owe_change(recipient, address_index_preset(index));
+            address_index_each_preset(index, owe_change, recipient);
     }
 }
 

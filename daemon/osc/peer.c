@@ -44,7 +44,9 @@ static const char *add_message(void *user, const struct message *message, uint64
     const uint64_t ahead = time_tag > 1 ? packet_time_ahead(time_tag, reading->wall_clock) : 0;
     struct message timed = *message;
     timed.when = ahead ? reading->now + ahead : 0;
+    timed.loose = true;
     bundle_add(&reading->bundle, &timed);
+    message_read_numbers(reading->bundle.messages[reading->bundle.count - 1]);
     return NULL;
 }
 

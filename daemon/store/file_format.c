@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "daemon/store/binding_format.h"
+
 enum { FLOAT_DIGITS = 9 };
 
 static json_t *encode_value(struct stored_value value) {
@@ -18,8 +20,11 @@ char *format_encode(const struct snapshot *snapshot, enum format_kind kind) {
         if (kind == FORMAT_STATE && record->has_config)
             whole &= !json_object_set_new(config, record->address, encode_value(record->config));
     }
-    json_t *file =
-        json_pack("{si so so*}", "format", FORMAT_VERSION, "values", values, "config", config);
+    json_t *learnt = snapshot->binding_count ? json_array() : NULL;
+    FOR_EACH (binding, snapshot->bindings, snapshot->binding_count)
+        whole &= !json_array_append_new(learnt, binding_encode(binding));
+    json_t *file = json_pack("{si so so* so*}", "format", learnt ? 2 : 1, "values", values,
+                             "config", config, "learnt", learnt);
     char *text =
         whole ? json_dumps(file, JSON_INDENT(1) | JSON_REAL_PRECISION(FLOAT_DIGITS)) : NULL;
     json_decref(file);
@@ -36,9 +41,18 @@ static bool holds_values(json_t *object) {
     return json_is_object(object);
 }
 
+static bool holds_bindings(const json_t *list) {
+    struct binding binding;
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        if (!binding_decode(json_array_get(list, i), &binding))
+            return false;
+    }
+    return json_is_array(list);
+}
+
 static bool check(json_t *file, const json_error_t *error, char cause[FORMAT_CAUSE_SIZE]) {
     const json_int_t format = json_integer_value(json_object_get(file, "format"));
-    json_t *config = json_object_get(file, "config");
+    json_t *config = json_object_get(file, "config"), *learnt = json_object_get(file, "learnt");
     if (!file)
         snprintf(cause, FORMAT_CAUSE_SIZE, "it is damaged at line %d: %s", error->line,
                  error->text);
@@ -48,6 +62,8 @@ static bool check(json_t *file, const json_error_t *error, char cause[FORMAT_CAU
     else if (format < 1 || !holds_values(json_object_get(file, "values")) ||
              (config && !holds_values(config)))
         snprintf(cause, FORMAT_CAUSE_SIZE, "it is damaged: it lacks a format or proper values");
+    else if (learnt && !holds_bindings(learnt))
+        snprintf(cause, FORMAT_CAUSE_SIZE, "it is damaged: what was learnt is no list of mappings");
     else
         return true;
     return false;
@@ -69,6 +85,10 @@ bool format_decode(const char *text, size_t size, struct snapshot *snapshot,
         snapshot_add(snapshot, (struct record){address, decode_value(value), decode_value(config),
                                                config != NULL});
     }
+    const json_t *learnt = fine ? json_object_get(file, "learnt") : NULL;
+    struct binding binding;
+    for (size_t i = 0; binding_decode(json_array_get(learnt, i), &binding); i++)
+        snapshot_bind(snapshot, binding);
     json_decref(file);
     return fine;
 }

@@ -5,12 +5,15 @@
  * Saved state has only the values that differ from the config's, and beside them, under "config",
  * what the config had. That is how a restart tells which values an edit has changed since.
  *
+ * Format 2 adds "learnt" to saved state: a list of mappings, with the config's keys. A file that
+ * has none is written as format 1, which every release reads.
+ *
  * Any thread may call these. */
 #pragma once
 
 #include "daemon/store/snapshot.h"
 
-enum { FORMAT_VERSION = 1, FORMAT_CAUSE_SIZE = 256 };
+enum { FORMAT_VERSION = 2, FORMAT_CAUSE_SIZE = 256 };
 enum format_kind { FORMAT_STATE, FORMAT_PRESET };
 
 /* The caller frees it. NULL when memory runs out. */

@@ -31,6 +31,14 @@ void snapshot_add(struct snapshot *snapshot, struct record record) {
     snapshot->records[snapshot->count++] = record;
 }
 
+void snapshot_bind(struct snapshot *snapshot, struct binding binding) {
+    binding.address = copy(&snapshot->arena, binding.address);
+    binding.to = copy(&snapshot->arena, binding.to);
+    snapshot->bindings = arena_grow(&snapshot->arena, snapshot->bindings,
+                                    (size_t)snapshot->binding_count, sizeof binding);
+    snapshot->bindings[snapshot->binding_count++] = binding;
+}
+
 void snapshot_clear(struct snapshot *snapshot) {
     arena_free(&snapshot->arena);
     *snapshot = (struct snapshot){0};

@@ -1,8 +1,7 @@
 /* Values apart from any plan: what saved state and a saved preset hold. */
 #pragma once
 
-#include "dsp/arena.h"
-#include "dsp/param.h"
+#include "config/plan.h"
 
 /* A choice goes by its name, since its index is only its type's. */
 struct stored_value {
@@ -23,12 +22,23 @@ struct record {
     bool has_config;
 };
 
+/* A mapping that was learnt. */
+struct binding {
+    const char *address; /* of an OSC control; NULL for a MIDI one */
+    struct midi_source source;
+    const char *to;
+    enum map_action action;
+};
+
 /* Starts zeroed. It owns all its text, so it can go to another thread. */
 struct snapshot {
     struct arena arena;
     struct record *records;
     int count;
+    struct binding *bindings; /* in saved state alone */
+    int binding_count;
 };
 
 void snapshot_add(struct snapshot *snapshot, struct record record);
+void snapshot_bind(struct snapshot *snapshot, struct binding binding);
 void snapshot_clear(struct snapshot *snapshot);

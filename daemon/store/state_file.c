@@ -107,6 +107,10 @@ void state_file_write(struct state_file *file, struct snapshot snapshot) {
     worker_add(file->writer, &file->job);
 }
 
+bool state_file_is_blocked(const struct state_file *file) {
+    return file->blocked;
+}
+
 bool state_file_is_writing(const struct state_file *file) {
     return file->writing;
 }

@@ -14,6 +14,7 @@ void state_file_close(struct state_file *file); /* waits for a write that is und
 
 /* Takes the snapshot. The disk is spared one that the file has already. One write at a time. */
 void state_file_write(struct state_file *file, struct snapshot snapshot);
+bool state_file_is_blocked(const struct state_file *file); /* nothing will ever be written */
 bool state_file_is_writing(const struct state_file *file);
 
 int state_file_error(const struct state_file *file); /* the errno that keeps it stale, or 0 */

@@ -14,6 +14,8 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     struct plan *plan = local_load(path ? path : argv[optind]);
     if (!plan)
         return TOOL_FAILED;
+    for (int i = 0; i < plan->warnings.count; i++)
+        fprintf(stderr, "%s\n", plan->warnings.lines[i]);
     int effects = 0;
     for (int i = 0; i < plan->chain_count; i++)
         effects += plan->chains[i].plan.unit_count - plan->chains[i].plan.modulator_count;

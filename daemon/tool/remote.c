@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <float.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -19,6 +20,12 @@ struct conversation {
     bool heard, synced, failed;
     struct deframer deframer;
 };
+
+static bool leaving;
+
+void remote_leave(void) {
+    leaving = true;
+}
 
 void remote_print_text(FILE *stream, const char *text) {
     for (const unsigned char *at = (const unsigned char *)text; *at; at++) {
@@ -90,22 +97,28 @@ static const char *on_message(void *user, const struct message *message, uint64_
     return NULL;
 }
 
+/* Returns the size, or 0 if it is too large. */
+static size_t encode(const struct message *message, unsigned char *framed) {
+    static _Alignas(8) char packet[OSC_MAX_PACKET];
+    lo_message built = lo_message_new();
+    FOR_EACH (argument, message->arguments, built ? message->count : 0) {
+        if (argument->kind == ARGUMENT_TEXT)
+            lo_message_add_string(built, argument->text);
+        else
+            lo_message_add_double(built, argument->number);
+    }
+    const size_t size = packet_encode(message->address, built, packet);
+    return size ? frame(FRAMING_SLIP, packet, size, framed) : 0;
+}
+
 static const char *send_message(int fd, const char *address, const struct argument *arguments,
                                 int count) {
-    static _Alignas(8) char packet[OSC_MAX_PACKET];
     static unsigned char framed[FRAMED_SIZE(OSC_MAX_PACKET)];
-    lo_message message = lo_message_new();
-    for (int i = 0; message && i < count; i++) {
-        if (arguments[i].kind == ARGUMENT_TEXT)
-            lo_message_add_string(message, arguments[i].text);
-        else
-            lo_message_add_double(message, arguments[i].number);
-    }
-    const size_t size = packet_encode(address, message, packet);
+    const size_t size = encode(&(struct message){address, arguments, count}, framed);
     if (size == 0)
         return "takes no message larger than 64 KiB";
     /* If this fails, so does the read that follows, which can say why. */
-    (void)send(fd, framed, frame(FRAMING_SLIP, packet, size, framed), MSG_NOSIGNAL);
+    (void)send(fd, framed, size, MSG_NOSIGNAL);
     return NULL;
 }
 
@@ -132,16 +145,43 @@ static const char *receive(struct conversation *conversation, int patience_ms) {
     return NULL;
 }
 
+/* Ready beforehand, for a signal handler to send. */
+static struct {
+    int fd;
+    size_t size;
+    unsigned char framed[FRAMED_SIZE(OSC_MAX_PACKET)];
+} farewell;
+
+static void on_signal(int number) {
+    (void)number;
+    if (farewell.size)
+        (void)send(farewell.fd, farewell.framed, farewell.size, MSG_NOSIGNAL);
+    _exit(farewell.size ? TOOL_FAILED : TOOL_DONE);
+}
+
+static void prepare_to_stay(const struct conversation *conversation) {
+    const struct message *undo = conversation->request->undo;
+    farewell.fd = conversation->fd;
+    farewell.size = undo ? encode(undo, farewell.framed) : 0;
+    (void)setvbuf(stdout, NULL, _IOLBF, 0);
+    (void)signal(SIGINT, on_signal);
+    (void)signal(SIGTERM, on_signal);
+}
+
 static const char *converse(struct conversation *conversation) {
     const struct remote_request *request = conversation->request;
     const int patience_ms = request->patience_ms ? request->patience_ms : REMOTE_PATIENCE_MS;
+    if (request->stay)
+        prepare_to_stay(conversation);
     const char *fault =
         send_message(conversation->fd, request->address, request->arguments, request->count);
     if (!fault)
         fault = send_message(conversation->fd, "/sweepd/sync", NULL, 0);
     while (!fault && !conversation->synced)
         fault = receive(conversation, patience_ms);
-    while (!fault && request->stay && !conversation->failed && fflush(stdout) == 0)
+    if (!fault && !conversation->failed && request->prompt)
+        (void)fprintf(stderr, "%s\n", request->prompt);
+    while (!fault && request->stay && !leaving && !conversation->failed && fflush(stdout) == 0)
         fault = receive(conversation, FOR_EVER);
     return fault;
 }

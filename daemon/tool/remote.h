@@ -8,7 +8,7 @@
 #include "daemon/osc/packet.h"
 #include "daemon/tool/tool.h"
 
-enum { REMOTE_PATIENCE_MS = 5000 };
+enum { REMOTE_PATIENCE_MS = 5000, REMOTE_DISK_PATIENCE_MS = 30000 };
 
 /* One message to send, and what to do with the answers. */
 struct remote_request {
@@ -18,12 +18,19 @@ struct remote_request {
     void (*answer)(void *user, const struct message *message); /* may be NULL */
     void *user;
     int patience_ms; /* how long the daemon may be silent; 0 is REMOTE_PATIENCE_MS */
-    bool stay;       /* goes on taking answers for as long as the daemon runs */
+
+    /* It goes on taking answers until an error or remote_leave(). SIGINT or SIGTERM ends the
+     * program, and with an `undo`, it sends that and counts as a failure. */
+    bool stay;
+    const struct message *undo;
+    const char *prompt; /* printed once the request has been taken; may be NULL */
 };
 
 /* Connects, sends, and waits until the daemon has dealt with the request. Whatever goes wrong is
  * printed. Returns TOOL_DONE or TOOL_FAILED. */
 int remote_ask(const struct tool_options *options, const struct remote_request *request);
+
+void remote_leave(void); /* for an `answer` to call */
 
 /* For a command that answers with JSON. NULL, with the cause printed, on failure. */
 json_t *remote_ask_json(const struct tool_options *options, const char *address);

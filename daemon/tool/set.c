@@ -1,8 +1,7 @@
 #include <string.h>
 
+#include "config/plan.h"
 #include "daemon/tool/remote.h"
-
-#define COMMAND_PREFIX "/sweepd/"
 
 /* No getopt: a value may be negative. */
 static int run(const struct tool_options *options, int argc, char **argv) {
@@ -16,10 +15,15 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     struct argument arguments[2];
     for (int i = 2; i < argc; i++)
         arguments[i - 2] = argument_from_word(argv[i]);
+    /* The daemon would take it for one of the arguments that apps add. */
+    const bool command = strncmp(address, COMMAND_PREFIX, strlen(COMMAND_PREFIX)) == 0;
+    if (argc == 4 && arguments[1].kind != ARGUMENT_NUMBER &&
+        (!command || arguments[0].kind == ARGUMENT_NUMBER))
+        return tool_fail("%s: the glide must be a number of ms, not \"%s\"", address, argv[3]);
     const struct remote_request set = {
         .address = address, .arguments = arguments, .count = argc - 2};
     const int status = remote_ask(options, &set);
-    if (status != TOOL_DONE || strncmp(address, COMMAND_PREFIX, strlen(COMMAND_PREFIX)) == 0)
+    if (status != TOOL_DONE || command)
         return status;
 
     /* The daemon is silent about an address that looks like a tablet's chatter, until asked. */

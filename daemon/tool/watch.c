@@ -1,6 +1,4 @@
-#include <signal.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "config/pattern.h"
 #include "daemon/control/address.h"
@@ -20,11 +18,6 @@ static void print_wanted(void *user, const struct message *message) {
         remote_print_value(NULL, message);
 }
 
-static void stop(int signal) {
-    (void)signal;
-    _exit(TOOL_DONE);
-}
-
 static int run(const struct tool_options *options, int argc, char **argv) {
     if (argc > 2 || (argc == 2 && argv[1][0] == '-'))
         return TOOL_USAGE;
@@ -34,9 +27,6 @@ static int run(const struct tool_options *options, int argc, char **argv) {
     if (argc == 2 && remote_ask(options, &check) != TOOL_DONE)
         return TOOL_FAILED;
 
-    (void)setvbuf(stdout, NULL, _IOLBF, 0);
-    (void)signal(SIGINT, stop);
-    (void)signal(SIGTERM, stop);
     return remote_ask(options, &(struct remote_request){.address = "/sweepd/subscribe",
                                                         .answer = print_wanted,
                                                         .user = argv[1],

@@ -230,7 +230,7 @@ def nested(depth):
     "packet, cause",
     [
         (message("/main/a/cutof", "f", 9), "did you mean /main/a/cutoff"),
-        (message("/main/a/cutoff", "s", "9"), "must be a number"),
+        (message("/main/a/cutoff", "s", "nine"), "must be a number"),
         (message("/main/a/cutoff", "f", math.nan), "finite"),
         (message("/main/a/cutoff", "ff", 9, math.inf), "glide"),
         (message("/main/a/mode", "s", "nope"), "lowpass, highpass"),
