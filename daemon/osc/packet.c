@@ -20,50 +20,52 @@ static size_t padded_size(const char *text, size_t size) {
     return length < size ? (length / WORD + 1) * WORD : 0;
 }
 
-/* liblo aligns its 8-byte values to 4, so they are copied out. */
-static struct argument argument_of(char type, const void *data) {
+/* The bytes that a value of that type takes at `data`, or more than `left` if it is cut short. */
+static size_t value_size(char type, const char *data, size_t left) {
     if (type == 's' || type == 'S')
-        return (struct argument){.kind = ARGUMENT_TEXT, .text = data};
-    struct argument argument = {.kind = ARGUMENT_NUMBER, .number = type == 'T'};
-    if (type == 'T' || type == 'F')
-        return argument;
-    lo_arg value = {0};
-    memcpy(&value, data, type == 'i' || type == 'f' ? sizeof value.i : sizeof value.h);
-    if (type == 'i')
-        argument.number = value.i;
-    else if (type == 'f')
-        argument.number = value.f;
-    else
-        argument.number = type == 'h' ? (double)value.h : value.d;
-    return argument;
+        return padded_size(data, left) ? padded_size(data, left) : left + 1;
+    return type == 'T' || type == 'F' ? 0 : type == 'i' || type == 'f' ? WORD : 2 * WORD;
 }
 
-static const char *walk_arguments(const struct walk *walk, struct message message, size_t size,
-                                  const char *types, uint64_t time_tag) {
+static struct argument argument_of(char type, const char *data, size_t size) {
+    if (type == 's' || type == 'S')
+        return (struct argument){.kind = ARGUMENT_TEXT, .text = data};
+    uint64_t bits = 0;
+    for (size_t i = 0; i < size; i++)
+        bits = bits << 8 | (unsigned char)data[i];
+    lo_arg value = {.h = (int64_t)bits};
+    if (size == WORD)
+        value.i = (int32_t)bits;
+    return (struct argument){ARGUMENT_NUMBER, type == 'f'   ? value.f
+                                              : type == 'd' ? value.d
+                                              : type == 'i' ? value.i
+                                              : type == 'h' ? (double)value.h
+                                                            : type == 'T'};
+}
+
+/* Nothing here takes another type, so from the first such one on, none is read. liblo would refuse
+ * the whole message for a type that it does not know, and reads past a blob that is cut short. */
+static const char *walk_arguments(const struct walk *walk, struct message message,
+ const char *types, const char *values, size_t left, uint64_t time_tag) {
+    static const char misfit[] = "malformed packet: a message's arguments do not fit its type tags";
     struct argument arguments[OSC_MAX_ARGUMENTS];
     message.arguments = arguments;
     message.count = (int)strlen(types);
     if (message.count > OSC_MAX_ARGUMENTS)
         return "a message has more than 256 arguments";
 
-    /* Nothing here takes another type, and liblo reads past the end of a blob that is cut short. */
-    if (types[strspn(types, "ifdhTFsS")]) {
-        for (int i = 0; i < message.count; i++)
-            arguments[i] = (struct argument){.kind = ARGUMENT_OTHER};
-        return walk->visit(walk->user, &message, time_tag);
+    const int known = (int)strspn(types, "ifdhTFsS");
+    for (int i = 0; i < known; i++) {
+        const size_t taken = value_size(types[i], values, left);
+        if (taken > left)
+            return misfit;
+        arguments[i] = argument_of(types[i], values, taken);
+        values += taken;
+        left -= taken;
     }
-
-    lo_message decoded = lo_message_deserialise((void *)message.address, size, NULL);
-    lo_arg **values = decoded ? lo_message_get_argv(decoded) : NULL;
-    const char *fault = "malformed packet: a message's arguments do not fit its type tags";
-    if (values) {
-        for (int i = 0; i < message.count; i++)
-            arguments[i] = argument_of(types[i], values[i]);
-        fault = walk->visit(walk->user, &message, time_tag);
-    }
-    if (decoded)
-        lo_message_free(decoded);
-    return fault;
+    for (int i = known; i < message.count; i++)
+        arguments[i] = (struct argument){.kind = ARGUMENT_OTHER};
+    return left && known == message.count ? misfit : walk->visit(walk->user, &message, time_tag);
 }
 
 static const char *walk_message(const struct walk *walk, const char *data, size_t size,
@@ -80,7 +82,8 @@ static const char *walk_message(const struct walk *walk, const char *data, size_
         return walk->visit(walk->user, &message, time_tag);
     if (tags[0] != ',' || !padded_size(tags, rest))
         return "malformed packet: a message has no type tags";
-    return walk_arguments(walk, message, size, tags + 1, time_tag);
+    return walk_arguments(walk, message, tags + 1, tags + padded_size(tags, rest),
+ rest - padded_size(tags, rest), time_tag);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): OSC_MAX_DEPTH bounds it. */
