@@ -319,12 +319,14 @@ START_TEST(the_end_of_a_flood_survives_a_full_ring) {
     send(MIDI_NOTE_ON, 3, 33, 44);
     send(MIDI_NOTE_OFF, 3, 33, 0);
     press(90, 91);
+    for (int i = 0; i < RING_SIZE; i++) /* so that those are coalesced too */
+        send(MIDI_PITCH_BEND, 5, i % 128, 0);
     if (_i) { /* a new graph, which has to wait */
         stage.rate = 11025;
         handle_expect_rate(core_handle(stage.core, 0), stage.rate);
     }
-    for (int chain = 0; chain < 4; chain++)
-        hear_block(chain % 2, FRAMES);
+    for (int block = 0; block < 8; block++)
+        hear_block(block % 2, FRAMES);
     EXPECT(0, 90, 91, 1);
     EXPECT(1, 33, 44, 0);
 }
