@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+enum { EVERY_CONTROL = -1 };
 enum verdict { NO_LOOP, CAME_BACK_ONCE, UNTRIED, LOOP };
 
 static struct awaited_echo describe(struct midi_event event) {
@@ -29,7 +30,7 @@ static void expire(struct echoes *echoes, uint64_t now) {
         const struct awaited_echo *oldest = at(echoes, echoes->first);
         if (oldest->open && oldest->until > now)
             return;
-        if (oldest->open)
+        if (oldest->open && oldest->trial)
             echoes->verdicts[oldest->control] = NO_LOOP;
     }
 }
@@ -41,7 +42,12 @@ void echoes_expect(struct echoes *echoes, struct midi_event event, bool harmless
     *sent = describe(event);
     sent->until = now + ECHO_WINDOW;
     sent->harmless = harmless;
-    sent->open = true;
+    sent->open = sent->trial = true;
+}
+
+static void end_trials(struct echoes *echoes, int control) {
+    for (unsigned i = echoes->first; i != echoes->end; i++)
+        at(echoes, i)->trial &= control != EVERY_CONTROL && at(echoes, i)->control != control;
 }
 
 bool echoes_catch(struct echoes *echoes, struct midi_event event, uint64_t now) {
@@ -62,6 +68,7 @@ bool echoes_catch(struct echoes *echoes, struct midi_event event, uint64_t now) 
     const bool again = echoes->down[heard.control] && heard.value > 0;
     if (match && (*verdict >= UNTRIED || match->harmless || again)) {
         *verdict = LOOP;
+        end_trials(echoes, heard.control);
         return true;
     }
     /* A release after an LED has gone out proves nothing. */
@@ -74,5 +81,6 @@ bool echoes_catch(struct echoes *echoes, struct midi_event event, uint64_t now) 
 }
 
 void echoes_doubt(struct echoes *echoes) {
+    end_trials(echoes, EVERY_CONTROL);
     memset(echoes->verdicts, UNTRIED, sizeof echoes->verdicts);
 }

@@ -17,6 +17,7 @@ struct echoes {
         uint64_t until;
         uint16_t control, value;
         bool harmless, open;
+        bool trial; /* if it never comes, there is no loop */
     } sent[ECHO_MEMORY];
     unsigned first, end;
     uint8_t verdicts[ECHO_CONTROLS];

@@ -3,10 +3,12 @@ import json
 import shutil
 import signal
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from harness import BUILD, OscClient, chain, wait_for
+from harness import BUILD, Daemon, OscClient, chain, wait_for
 from harness.midi import Controller
 
 EFFECTS = 'a = { type = "svf"; cutoff = 500; }; g = { type = "gain"; };'
@@ -141,6 +143,34 @@ def test_learning_is_refused_called_off_or_taken_over(sweepd):
     assert (first.returncode, last.returncode) == (1, 1)
     wait_for(lambda: daemon.status()["learning"] is None)
     assert daemon.status()["learnt"] == []
+
+
+@pytest.fixture(scope="session")
+def at_the_end():
+    """Takes checks that have long to wait, and runs them beside the tests that follow."""
+    with ThreadPoolExecutor() as pool:
+        checks = []
+        yield lambda check: checks.append(pool.submit(check))
+        for check in checks:
+            check.result()
+
+
+def test_learning_gives_up_after_30_s(at_the_end, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("learn")
+
+    def check():
+        daemon = Daemon(CONFIG, folder, folder)
+        try:
+            daemon.start()
+            began = time.monotonic()
+            with start_learning(daemon, "/main/mix") as tool:
+                assert "no control moved within 30 s" in tool.communicate(timeout=45)[1]
+            assert tool.returncode == 1 and time.monotonic() - began >= 30
+            assert daemon.ctl("set", "/1/fader1", 1, check=False).returncode == 1
+        finally:
+            daemon.finish()
+
+    at_the_end(check)
 
 
 def test_a_file_of_format_2_opens_whole_and_is_still_written_alike(sweepd, tmp_path):

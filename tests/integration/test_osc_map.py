@@ -107,7 +107,7 @@ def test_every_button_of_oscquery_can_be_mapped(sweepd):
             yield from buttons(child)
 
     daemon = sweepd(config())
-    found = list(buttons(daemon.http("/sweepd").json()))
+    found = list(buttons(daemon.http("/sweepd").json))
     found += [f"/sweepd/{name}" for name in ("get", "status", "devices", "preset/list")]
     assert len(found) > 10
     daemon.reload(config(**{f"b{i}": f'to = "{address}";' for i, address in enumerate(found)}))
@@ -182,7 +182,7 @@ BAD = [
     ('cc = 1; to = "/main/mix"; action = "relative"; encoding = "bcd";', "twos-complement"),
     ('note = 1; to = "/main/mix"; action = "relative";', "is for cc, not for note"),
     ('program = 1; to = "/main/mix"; action = "pickup";', "not for program"),
-    ('cc = 1; to = "/main/mixx"; min = 0; preset = 3;', 'did you mean "/main/mix"'),
+    ('cc = 1; to = "/main/mixx"; min = 0;', 'did you mean "/main/mix"'),
 ]
 
 
