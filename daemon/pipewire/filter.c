@@ -1,6 +1,5 @@
 #include "daemon/pipewire/filter.h"
 
-#include <pipewire/extensions/client-node.h>
 #include <stdlib.h>
 
 #include "daemon/pipewire/filter_port.h"
@@ -102,22 +101,10 @@ static uint32_t node_id(const struct chain_io *io, enum pw_direction side) {
     return filter->pw ? pw_filter_get_node_id(filter->pw) : SPA_ID_INVALID;
 }
 
-/* Such a library makes a filter active whatever its flags, and ignores pw_filter_set_active(). */
-static bool is_always_active(void) {
-    return library_is_before("0.3.71");
-}
-
 static void set_awake(struct chain_io *io, bool awake) {
     const struct filter *filter = filter_of(io);
     io->awake = awake;
-    struct pw_proxy *proxy =
-        is_always_active()
-            ? library_node_proxy(filter->setup.session->core, pw_filter_get_node_id(filter->pw))
-            : NULL;
-    if (proxy)
-        pw_client_node_set_active((struct pw_client_node *)proxy, awake);
-    else
-        pw_filter_set_active(filter->pw, awake);
+    library_set_filter_active(filter->setup.session->core, filter->pw, awake);
 }
 
 static void on_state(void *user, enum pw_filter_state old, enum pw_filter_state state,
@@ -268,7 +255,7 @@ static void open_filter(struct chain_io *io) {
     /* So that its one device can suspend while the far side is paused. */
     if (!config->input != !config->output && !pw_properties_get(properties, PW_KEY_NODE_PASSIVE))
         pw_properties_set(properties, PW_KEY_NODE_PASSIVE, config->input ? "in" : "out");
-    io->awake = is_always_active();
+    io->awake = library_filter_starts_active();
     filter->pw = pw_filter_new(filter->setup.session->core, "sweepd", properties);
     for (int side = 0; side < 2; side++)
         filter->mixed[side] =

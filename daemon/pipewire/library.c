@@ -18,3 +18,17 @@ struct pw_proxy *library_node_proxy(struct pw_core *core, uint32_t node) {
     }
     return NULL;
 }
+
+bool library_filter_starts_active(void) {
+    return library_is_before("0.3.71");
+}
+
+void library_set_filter_active(struct pw_core *core, struct pw_filter *filter, bool active) {
+    struct pw_proxy *proxy = library_filter_starts_active()
+                                 ? library_node_proxy(core, pw_filter_get_node_id(filter))
+                                 : NULL;
+    if (proxy)
+        pw_client_node_set_active((struct pw_client_node *)proxy, active);
+    else
+        pw_filter_set_active(filter, active);
+}

@@ -6,6 +6,7 @@
 #include <sys/eventfd.h>
 
 #include "daemon/base/loop.h"
+#include "daemon/pipewire/library.h"
 #include "daemon/pipewire/midi_entries.h"
 
 /* PipeWire drops a cycle's entries if those of all senders together do not fit. */
@@ -138,7 +139,7 @@ void midi_filter_want_output(struct midi_filter *filter, bool wanted) {
     if (lacking && !stop)
         filter->output = add_port(filter, PW_DIRECTION_OUTPUT);
     if (stop != filter->stopped)
-        pw_filter_set_active(filter->pw, !stop);
+        library_set_filter_active(filter->session->core, filter->pw, !stop);
     filter->stopped = stop;
 }
 
