@@ -39,8 +39,11 @@ static void on_send(void *user, const struct midi_event *events, int count) {
         midi_filter_send(midi->filter, events, count);
 }
 
+/* The clock may be wanted from this moment, but midi.h can be asked only later. */
 static void on_wants_changed(void *user) {
     const struct midi_node *midi = user;
+    midi_filter_want_clock(midi->filter, true);
+    sequencer_want_clock(midi->sequencer, true);
     midi->session->events.changed(midi->session->events.user);
 }
 

@@ -11,6 +11,7 @@ import pytest
 from harness import ROOT, db
 
 from box import CLIENT, Box
+from controller import Controller
 from speaker import packets_received, pair_with_speaker
 
 ONBOARD = "alsa_output.pci-0000_00_03.0.analog-stereo"
@@ -21,6 +22,16 @@ chains = {{
   main = {{ effects = {{ lp = {{ type = "svf"; cutoff = 800; }}; }}; }};
   desk = {{ output = "{USB}"; effects = {{ lp = {{ type = "svf"; cutoff = 1200; }}; }}; }};
 }};
+"""
+STAGE = """
+midi = { %s map = (
+  { cc = 74; to = "/main/lp/cutoff"; min = 400; max = 1600; },
+  { cc = 80; to = "/main/lp/bypass"; action = "toggle"; },
+  { note = 36; to = "/desk/lp/cutoff"; min = 100; max = 6400; action = "toggle"; },
+  { pitchbend = true; to = "/desk/lp/cutoff"; min = 100; max = 6400; },
+  { pressure = true; to = "/desk/lp/cutoff"; min = 100; max = 6400; },
+  { program = 5; bank = 130; preset = "dull"; } ); };
+presets = { dull = { desk = { lp = { cutoff = 333; }; }; }; };
 """
 LARGE_QUANTUM = """context.properties = {
     default.clock.quantum = 4096  default.clock.min-quantum = 4096  default.clock.max-quantum = 4096
@@ -56,24 +67,43 @@ def turn_up_command(box, device):
     return command.replace(" ID ", f" {box.node(device).id} ")
 
 
+def get(box, address):
+    return float(box.sh(f"sweepctl get {address}").split()[1])
+
+
+def wait_for_value(box, address, value):
+    box.wait(lambda: get(box, address) == pytest.approx(value, rel=1e-3), f"{address} {value}")
+
+
+def take_the_stage(box, settings):
+    box.write("/etc/sweepd/sweepd.conf", STAGE % settings + CONFIG[CONFIG.index("chains") :])
+    box.sh("sweepctl reload")
+
+
+def wait_for_lamp(controller, value):
+    def shown():
+        return [each[2] for each in controller.received() if each[1] == 80][-1:] == [value]
+
+    controller.box.wait(shown, f"the lamp to show {value}")
+
+
 def turn_knob(box, value):
-    """Bytes written to this card's raw device leave its sequencer port, as a controller's do."""
-    box.sh("modprobe snd-virmidi index=7 midi_devs=1")
+    controller = Controller(box)
     before = box.sh("sweepctl get /main/lp/cutoff")
 
     def moved():
-        box.sh("cat >/dev/snd/midiC7D0", bytes([0xB0, 74, value]))
+        controller.send(0xB0, 74, value)
         return box.sh("sweepctl get /main/lp/cutoff") != before
 
     box.wait(moved, "the control change")
 
 
-def wakeups(box):
+def wakeups(box, meanwhile="sleep 6"):
     """Of the daemon in six seconds. Its watchdog accounts for a few."""
     count = (
         "cat /proc/$(pidof sweepd)/task/*/status | awk '/^voluntary/ { n += $2 } END { print n }'"
     )
-    before, after = map(int, box.sh(f"{count}; sleep 6; {count}").split())
+    before, after = map(int, box.sh(f"{count}; {meanwhile}; {count}").split())
     print(f"{after - before} wakeups in {CYCLES:.0f} cycles")
     return after - before
 
@@ -207,6 +237,65 @@ def test_the_knob_still_works_when_the_boot_has_started_the_unit(box):
     assert box.error("main", 400, box.onboard) == decibels(0)
 
 
+def test_a_footswitch_toggles_a_bypass_and_its_lamp_shows_that(box):
+    pedal = Controller(box)
+    pedal.listen()
+    take_the_stage(box, 'output = "VirMIDI";')
+    wait_for_lamp(pedal, 0)
+    for bypass in 1, 0, 1:
+        pedal.send(0xB0, 80, 127, 80, 0)
+        wait_for_value(box, "/main/lp/bypass", bypass)
+        wait_for_lamp(pedal, 127 * bypass)
+    box.sh("sweepctl set /main/lp/bypass 0")
+    wait_for_lamp(pedal, 0)
+    assert "sweepd-midi" not in box.sh(f"{CLIENT} pw-link --links")
+    devices = json.loads(box.sh("sweepctl devices --json"))
+    assert [each for each in devices["midi_outputs"] if "VirMIDI" in each["name"]]
+    assert not [each for each in devices["midi"] + devices["midi_outputs"] if "sweepd" in str(each)]
+
+
+def test_wheels_keys_and_programs_come_through_the_sequencer(box):
+    keyboard = Controller(box)
+    for data, cutoff in [
+        ((0xE0, 12345 % 128, 12345 // 128), 100 * 64 ** (12345 / 16383)),
+        ((0xD3, 20), 100 * 64 ** (20 / 127)),
+        ((0x90, 36, 100, 36, 0), 6400),
+        ((0xB0, 0, 1, 32, 2, 0xC0, 5), 333),
+    ]:
+        keyboard.send(*data)
+        wait_for_value(box, "/desk/lp/cutoff", cutoff)
+
+
+def test_clock_and_active_sensing_wake_nothing_that_has_no_use_for_them(box):
+    drums = Controller(box)
+    both = f"{drums.repeat_command(0xFE, 240, 0.025)} & {drums.repeat_command(0xF8, 240, 0.025)}"
+    box.wait(lambda: wakeups(box, f"{both}; wait") < CYCLES / 5, "the daemon to sleep")
+
+
+def test_clock_from_the_sequencer_sets_the_tempo(box):
+    drums = Controller(box)
+    take_the_stage(box, "clock = true;")
+    assert get(box, "/sweepd/tempo") == 120
+    drums.send(0xFA)
+    box.sh(drums.repeat_command(0xF8, 12 * 24, 60 / 100 / 24))
+    tempo = get(box, "/sweepd/tempo")
+    print(f"the tempo is {tempo}")
+    assert tempo == pytest.approx(100, abs=0.5)
+
+
+def test_a_through_port_that_gets_feedback_is_not_listened_to(box):
+    def connections():
+        clients = box.sh("cat /proc/asound/seq/clients")
+        own = re.search(r'Client +(\d+) : "sweepd"', clients)[1]
+        through = re.search(r'"Midi Through".*?(?=\nClient)', clients, re.DOTALL)[0]
+        return re.findall(rf"(Connecting To|Connected From):.*\b{own}:", through)
+
+    box.sh("modprobe snd-seq-dummy")
+    box.wait(lambda: connections() == ["Connecting To"], "the daemon to listen to it")
+    take_the_stage(box, 'output = "Midi Through";')
+    box.wait(lambda: connections() == ["Connected From"], "the daemon only to send to it")
+
+
 def test_a_chain_plays_to_a_bluetooth_speaker_with_no_seat(box):
     output = pair_with_speaker(box)
     box.write("/etc/sweepd/sweepd.conf", CONFIG.replace(USB, output))
@@ -222,7 +311,17 @@ def test_with_the_sequencer_shut_away_the_knob_comes_through_pipewire(box):
     box.write("/etc/systemd/system/sweepd.service.d/no-seq.conf", "[Service]\nBindPaths=\n")
     box.sh("systemctl daemon-reload && systemctl restart sweepd")
     turn_knob(box, KNOB)
-    assert float(box.sh("sweepctl get /main/lp/cutoff").split()[1]) == pytest.approx(MOVED_CUTOFF)
+    assert get(box, "/main/lp/cutoff") == pytest.approx(MOVED_CUTOFF)
     assert "MIDI comes through PipeWire" in box.sh("journalctl -u sweepd")
     assert not [each for each in box.status()["problems"] if "MIDI" in each]
     assert wakeups(box) > CYCLES / 2
+
+
+def test_with_the_sequencer_shut_away_the_lamp_is_lit_through_pipewire(box):
+    pedal = Controller(box)
+    pedal.listen()
+    take_the_stage(box, 'output = "VirMIDI";')
+    wait_for_lamp(pedal, 0)
+    pedal.send(0xB0, 80, 127, 80, 0)
+    wait_for_lamp(pedal, 127)
+    assert "sweepd-midi:output" in box.sh(f"{CLIENT} pw-link --links")

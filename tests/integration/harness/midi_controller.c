@@ -15,6 +15,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+enum { CONTROL_UMP = 4 };
 enum { BUFFER_SIZE = 32768, ENTRY_HEADER = 16, MOST_ENTRIES = 1 << 18, MOST_BYTES = 1 << 22 };
 
 struct entry {
@@ -32,6 +33,7 @@ struct score {
 
 static struct {
     void *output, *input;
+    bool ump;
     struct score sent, received;
     atomic_bool playing;
     sem_t played;
@@ -57,9 +59,12 @@ static void receive(void) {
         spa_pod_from_data(data->data, data->maxsize, data->chunk->offset, data->chunk->size);
     struct spa_pod_control *each;
     if (pod && spa_pod_is_sequence(pod)) {
-        SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, each)
-            append(&self.received, (struct entry){0, each->type, SPA_POD_BODY_SIZE(&each->value),
-                                                  SPA_POD_BODY(&each->value)});
+        SPA_POD_SEQUENCE_FOREACH ((struct spa_pod_sequence *)pod, each) {
+            if (!self.ump || each->type == CONTROL_UMP)
+                append(&self.received,
+                       (struct entry){0, each->type, SPA_POD_BODY_SIZE(&each->value),
+                                      SPA_POD_BODY(&each->value)});
+        }
     }
     pw_filter_queue_buffer(self.input, buffer);
 }
@@ -106,7 +111,7 @@ static void on_process(void *user, struct spa_io_position *position) {
     }
 }
 
-static void *add_port(struct pw_filter *filter, enum pw_direction direction, bool ump) {
+static void *add_port(struct pw_filter *filter, enum pw_direction direction) {
     uint8_t bytes[256];
     struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(bytes, sizeof bytes);
     const struct spa_pod *buffers = spa_pod_builder_add_object(
@@ -114,11 +119,9 @@ static void *add_port(struct pw_filter *filter, enum pw_direction direction, boo
         SPA_POD_CHOICE_RANGE_Int(2, 1, 32), SPA_PARAM_BUFFERS_blocks, SPA_POD_Int(1),
         SPA_PARAM_BUFFERS_size, SPA_POD_CHOICE_RANGE_Int(BUFFER_SIZE, BUFFER_SIZE, INT32_MAX),
         SPA_PARAM_BUFFERS_stride, SPA_POD_Int(1));
-    /* Older releases know no UMP, but pass its entries on. */
-    ump = ump && strverscmp(pw_get_library_version(), "1.4") >= 0;
     return pw_filter_add_port(
         filter, direction, PW_FILTER_PORT_FLAG_MAP_BUFFERS, 1,
-        pw_properties_new(PW_KEY_FORMAT_DSP, ump ? "32 bit raw UMP" : "8 bit raw midi",
+        pw_properties_new(PW_KEY_FORMAT_DSP, self.ump ? "32 bit raw UMP" : "8 bit raw midi",
                           PW_KEY_PORT_NAME, direction == PW_DIRECTION_INPUT ? "in" : "out", NULL),
         &buffers, 1);
 }
@@ -160,6 +163,8 @@ int main(int argc, char **argv) {
     if (argc != 3)
         return 2;
     pw_init(NULL, NULL);
+    /* Older releases know no UMP, but pass its entries on. */
+    self.ump = spa_streq(argv[2], "ump") && strverscmp(pw_get_library_version(), "1.4") >= 0;
     sem_init(&self.played, 0, 0);
     struct pw_thread_loop *loop = pw_thread_loop_new("controller", NULL);
     struct pw_filter *filter =
@@ -167,8 +172,8 @@ int main(int argc, char **argv) {
                              pw_properties_new(PW_KEY_NODE_NAME, argv[1], PW_KEY_MEDIA_TYPE, "Midi",
                                                PW_KEY_NODE_ALWAYS_PROCESS, "true", NULL),
                              &events, NULL);
-    self.output = add_port(filter, PW_DIRECTION_OUTPUT, spa_streq(argv[2], "ump"));
-    self.input = add_port(filter, PW_DIRECTION_INPUT, spa_streq(argv[2], "ump"));
+    self.output = add_port(filter, PW_DIRECTION_OUTPUT);
+    self.input = add_port(filter, PW_DIRECTION_INPUT);
     if (pw_filter_connect(filter, PW_FILTER_FLAG_RT_PROCESS, NULL, 0) < 0 ||
         pw_thread_loop_start(loop) < 0)
         return 1;
