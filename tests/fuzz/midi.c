@@ -13,7 +13,7 @@ static void keep(void *user, struct midi_event event) {
 static void check(void *user, struct midi_event event) {
     static const char kinds[] = "\x80\x90\xb0\xc0\xd0\xe0\xf2\xf8\xfa\xfb\xfc";
     const int kind = midi_event_kind(event);
-    if (!memchr(kinds, kind, strlen(kinds)) || event.number > 127 || event.value > 127 ||
+    if (!kind || !strchr(kinds, kind) || event.number > 127 || event.value > 127 ||
         (kind == MIDI_NOTE_ON && !event.value))
         abort();
     struct midi_event again = {0};

@@ -126,7 +126,7 @@ START_TEST(other_packets_are_passed_over_by_their_size) {
     static const struct {
         uint32_t type;
         size_t words;
-    } others[] = {{0, 1}, {3, 2},  {5, 4},  {6, 1},  {7, 1},  {8, 2}, {9, 2},
+    } others[] = {{0, 1},  {3, 2},  {5, 4},  {6, 1},  {7, 1},  {8, 2}, {9, 2},
                   {10, 2}, {11, 3}, {12, 3}, {13, 4}, {14, 4}, {15, 4}};
     FOR_EACH (other, others, COUNT_OF(others)) {
         uint32_t words[] = {other->type << 28 | 0xb00701, 0x20b00702, 0x20b00703, 0x20b00704, 0};
