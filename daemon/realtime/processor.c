@@ -94,8 +94,9 @@ static void agree_with_tree(struct processor *processor, const struct event *due
 
 static void take(void *user, const struct event *event) {
     struct processor *processor = user;
-    workload_note(&processor->workload,
-                  event->kind == EVENT_SWAP ? WORKLOAD_NEW : WORKLOAD_CHANGED);
+    if (event->kind != EVENT_BEAT) /* a clock steers all the time, and that lightens no chain */
+        workload_note(&processor->workload,
+                      event->kind == EVENT_SWAP ? WORKLOAD_NEW : WORKLOAD_CHANGED);
     switch (event->kind) {
     case EVENT_SET:
         processor->due_through = event->when;
