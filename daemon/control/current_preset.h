@@ -34,10 +34,6 @@ struct preset_news current_preset_news(const struct current_preset *current);
 
 /* The rest is for the commands. */
 
-struct preset_pair {
-    struct preset_name from, to; /* "" for none */
-};
-
 /* The pair that PRESET_MORPH_ADDRESS alone moves. */
 const struct preset_pair *current_preset_pair(const struct current_preset *current);
 void current_preset_name_pair(struct current_preset *current, const struct preset_pair *pair);

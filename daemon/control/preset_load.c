@@ -38,8 +38,10 @@ const char *preset_check_loadable(const struct command_context *context, const c
 
 void preset_expect(const struct command_context *context, const struct message *message,
                    const char *name) {
-    if (!message->when)
-        context->reads->expected.current = arena_printf(&context->reads->arena, "%s", name);
+    if (message->when)
+        return;
+    context->reads->expected.moves = true;
+    context->reads->expected.current = preset_name_of(name);
 }
 
 /* By name */
@@ -107,8 +109,9 @@ static const char *choose(const struct command_context *context, int direction,
                           struct action *action) {
     const struct plan *plan = tree_plan(context->tree);
     const struct preset_files *files = preset_files_of(context);
-    const char *expected = context->reads->expected.current;
-    const char *from = expected ? expected : current_preset_name(context->preset);
+    const struct preset_forecast *expected = &context->reads->expected;
+    const char *from =
+        expected->moves ? expected->current.text : current_preset_name(context->preset);
     const int count = presets_count(plan, files), found = presets_find(plan, files, from);
     if (found < 0 && preset_is_changing(context, from))
         return command_must_wait;

@@ -10,6 +10,63 @@
 /* An integer with a longer range is a label, as a seed is, and no amount. */
 enum { LONGEST_COUNT = 128 };
 
+static const char usage[] =
+    "expected two presets' names, a position from 0 to 1 and an optional glide";
+
+/* Reading a message */
+
+/* A name may look like a number, and a position may have text after it that is to be ignored. */
+bool preset_morph_is_bare(const struct message *message) {
+    const struct argument *arguments = message->arguments;
+    if (strcmp(message->address, PRESET_MORPH_ADDRESS) != 0 || message->count == 0 ||
+        arguments[0].kind != ARGUMENT_NUMBER)
+        return false;
+    return message->count < 3 || !arguments[0].text || !arguments[1].text ||
+           arguments[2].kind != ARGUMENT_NUMBER;
+}
+
+static bool has_names_as_arguments(const struct message *message) {
+    return strcmp(message->address, PRESET_MORPH_ADDRESS) == 0 && !preset_morph_is_bare(message);
+}
+
+static const char *set_pair(struct preset_pair *pair, const char *from, size_t from_length,
+                            const char *to) {
+    if (from_length >= sizeof pair->from.text || strlen(to) >= sizeof pair->to.text)
+        return "a preset's name is at most 64 bytes";
+    *pair = (struct preset_pair){.to = preset_name_of(to)};
+    memcpy(pair->from.text, from, from_length);
+    return NULL;
+}
+
+/* `pair` comes in as the one that was named last. */
+static const char *read_pair(const struct message *message, struct preset_pair *pair) {
+    const struct argument *arguments = message->arguments;
+    if (preset_morph_is_bare(message))
+        return *pair->from.text
+                   ? NULL
+                   : "no pair has been named yet; send two presets' names before the position";
+    if (has_names_as_arguments(message))
+        return message->count >= 2 && arguments[0].text && arguments[1].text
+                   ? set_pair(pair, arguments[0].text, strlen(arguments[0].text), arguments[1].text)
+                   : usage;
+
+    const char *names = message->address + strlen(PRESET_MORPH_ADDRESS "/");
+    const char *slash = strchr(names, '/');
+    if (slash && !strchr(slash + 1, '/'))
+        return set_pair(pair, names, (size_t)(slash - names), slash + 1);
+    const bool touch = strcmp(strrchr(message->address, '/'), "/z") == 0; /* it may be chatter */
+    return touch ? address_unknown : "expected two presets' names: " PRESET_MORPH_ADDRESS "/A/B";
+}
+
+static const char *read_position(const struct message *message, struct action *action) {
+    const int index = has_names_as_arguments(message) ? 2 : 0;
+    if (!message_has(message, index + 1, index + 2) ||
+        !argument_is_finite(&message->arguments[index]))
+        return index ? usage : "expected a position from 0 to 1 and an optional glide";
+    action->position = (float)fmin(fmax(message->arguments[index].number, 0), 1);
+    return address_read_glide(message, index + 1, &action->glide_ms);
+}
+
 /* Checking */
 
 static const char *check_end(const struct command_context *context, const char *name) {
@@ -24,74 +81,27 @@ static const char *check_end(const struct command_context *context, const char *
     return error;
 }
 
-static const char *nearer_end(const struct action *action) {
-    return action->position < 0.5f ? action->text : action->other_text;
-}
-
-/* The position is argument `index`. The names last as long as the bundle. */
-static const char *check_move(const struct command_context *context, const struct message *message,
-                              int index, struct action *action) {
-    if (!message_has(message, index + 1, index + 2) ||
-        !argument_is_finite(&message->arguments[index]))
-        return index ? "expected two presets' names, a position from 0 to 1 and an optional glide"
-                     : "expected a position from 0 to 1 and an optional glide";
-    action->position = (float)fmin(fmax(message->arguments[index].number, 0), 1);
-    const char *error = address_read_glide(message, index + 1, &action->glide_ms);
-    if (!error)
-        error = check_end(context, action->text);
-    if (!error)
-        error = check_end(context, action->other_text);
-    if (error)
-        return error;
-    context->reads->expected.from = action->text;
-    context->reads->expected.to = action->other_text;
-    preset_expect(context, message, nearer_end(action));
-    return NULL;
-}
-
-/* A name may look like a number, and a position may have text after it that is to be ignored. */
-bool preset_morph_is_bare(const struct message *message) {
-    const struct argument *arguments = message->arguments;
-    if (strcmp(message->address, PRESET_MORPH_ADDRESS) != 0 || message->count == 0 ||
-        arguments[0].kind != ARGUMENT_NUMBER)
-        return false;
-    return message->count < 3 || !arguments[0].text || !arguments[1].text ||
-           arguments[2].kind != ARGUMENT_NUMBER;
+static struct preset_name nearer_end(const struct preset_pair *pair, float position) {
+    return position < 0.5f ? pair->from : pair->to;
 }
 
 static const char *check_morph(const struct command_context *context, const struct message *message,
                                struct action *action) {
-    struct preset_reads *reads = context->reads;
-    if (!preset_morph_is_bare(message)) {
-        if (message->count < 2 || !message->arguments[0].text || !message->arguments[1].text)
-            return "expected two presets' names, a position from 0 to 1 and an optional glide";
-        action->text = message->arguments[0].text;
-        action->other_text = message->arguments[1].text;
-        return check_move(context, message, 2, action);
-    }
-    const struct preset_pair *pair = current_preset_pair(context->preset);
-    const bool expected = reads->expected.from != NULL;
-    action->text =
-        expected ? reads->expected.from : arena_printf(&reads->arena, "%s", pair->from.text);
-    action->other_text =
-        expected ? reads->expected.to : arena_printf(&reads->arena, "%s", pair->to.text);
-    return *action->text
-               ? check_move(context, message, 0, action)
-               : "no pair has been named yet; send two presets' names before the position";
-}
-
-static const char *check_fader(const struct command_context *context, const struct message *message,
-                               struct action *action) {
-    const char *names = message->address + strlen(PRESET_MORPH_ADDRESS "/");
-    const char *slash = strchr(names, '/');
-    if (!slash || strchr(slash + 1, '/')) {
-        const bool touch = strcmp(strrchr(message->address, '/'), "/z") == 0; /* may be chatter */
-        return touch ? address_unknown
-                     : "expected two presets' names: " PRESET_MORPH_ADDRESS "/A/B";
-    }
-    action->text = arena_printf(&context->reads->arena, "%.*s", (int)(slash - names), names);
-    action->other_text = arena_printf(&context->reads->arena, "%s", slash + 1);
-    return check_move(context, message, 0, action);
+    struct preset_pair *pair = &context->reads->expected.pair;
+    if (!*pair->from.text)
+        *pair = *current_preset_pair(context->preset);
+    const char *error = read_pair(message, pair);
+    if (!error)
+        error = read_position(message, action);
+    if (!error)
+        error = check_end(context, pair->from.text);
+    if (!error)
+        error = check_end(context, pair->to.text);
+    if (error)
+        return error;
+    const struct preset_name nearer = nearer_end(pair, action->position);
+    preset_expect(context, message, nearer.text);
+    return NULL;
 }
 
 /* Moving */
@@ -137,17 +147,17 @@ static const float *values_of(const struct command_context *context, const char 
 }
 
 static const char *run_morph(const struct command_context *context, const struct action *action) {
-    const struct preset_move move = {
-        .name = preset_name_of(nearer_end(action)),
-        .origin = {client_id(context->client), action->time},
-        .pair = {preset_name_of(action->text), preset_name_of(action->other_text)},
-        .position = action->position,
-    };
+    struct preset_pair pair = *current_preset_pair(context->preset);
+    read_pair(action->message, &pair);
+    const struct preset_move move = {nearer_end(&pair, action->position),
+                                     {client_id(context->client), action->time},
+                                     .pair = pair,
+                                     .position = action->position};
     float *to_free[2] = {NULL, NULL};
     const struct changes changes =
-        changes_for(context->tree, values_of(context, action->text, &to_free[0]),
-                    values_of(context, action->other_text, &to_free[1]), action);
-    current_preset_name_pair(context->preset, &move.pair);
+        changes_for(context->tree, values_of(context, pair.from.text, &to_free[0]),
+                    values_of(context, pair.to.text, &to_free[1]), action);
+    current_preset_name_pair(context->preset, &pair);
     const bool made = current_preset_move(context->preset, &move, &changes);
     free(changes.items);
     free(to_free[0]);
@@ -162,5 +172,5 @@ const struct command preset_morph_command = {
     PRESET_MORPH_ADDRESS, check_morph, run_morph, MORPH,
     "ssf", "Moves every value from one preset, at 0, to another, at 1"};
 const struct command preset_fader_command = {
-    PRESET_MORPH_ADDRESS, check_fader, run_morph, MORPH};
+    PRESET_MORPH_ADDRESS, check_morph, run_morph, MORPH};
 /* clang-format on */

@@ -18,10 +18,11 @@ struct preset_reads {
     struct arena arena;
     struct read_link *first;
 
-    /* What the messages that have been checked so far will leave. NULL is as it is now. */
+    /* What the messages that have been checked so far will leave. */
     struct preset_forecast {
-        const char *current;   /* preset */
-        const char *from, *to; /* the morph's pair */
+        bool moves;                 /* another preset, or none, will be current */
+        struct preset_name current; /* if so */
+        struct preset_pair pair;    /* none, unless one of them is a morph */
     } expected;
 };
 

@@ -11,6 +11,10 @@ struct preset_name {
 };
 struct preset_name preset_name_of(const char *text);
 
+struct preset_pair {
+    struct preset_name from, to; /* "" for none */
+};
+
 struct preset_info {
     const char *name;
     bool saved; /* at run time, rather than written in the config */

@@ -24,7 +24,8 @@ LOAD, SAVE, DELETE, NEXT, PREVIOUS, MORPH, CURRENT = (
 EFFECTS = 'f = { type = "svf"; cutoff = 500; q = 1; }; p = { type = "phaser"; };'
 PRESETS = {
     "dark": """main = { level = -20; wob = { seed = 0; };
-        f = { cutoff = 100; mode = "lowpass"; q = 4; }; p = { stages = 2; mix = 0; sync = 1; }; };""",
+        f = { cutoff = 100; mode = "lowpass"; q = 4; };
+        p = { stages = 2; mix = 0; sync = 1; }; };""",
     "bright": """tempo = 180; main = { level = -10; wob = { seed = 1000; };
         f = { cutoff = 10000; mode = "notch"; }; p = { stages = 10; mix = 1; sync = 4; }; };""",
     "empty": "",
@@ -168,6 +169,7 @@ def test_a_morph_moves_each_value_along_its_curve(sweepd):
         ("a position", MORPH),
         ("a position", MORPH + "/dark/bright"),
         ("glide", MORPH, "ff", 0, -1),
+        ("64 bytes", MORPH + "/dark/" + "x" * 65, "f", 0),
         ("/A/B", MORPH + "/dark", "f", 0),
         ("read-only", CURRENT, "s", "dark"),
     ]:
@@ -377,6 +379,28 @@ def test_subscribers_and_oscquery_learn_the_current_preset(sweepd):
                 assert watch.stdout.readline() == f"{TEMPO} 77\n"
             watch.terminate()
         assert line.startswith(first)
+
+
+def test_a_morphs_fader_follows_others_and_gets_no_echo(sweepd):
+    targets = {"/one": "/dark/bright", "/two": "/dark/empty", "/last": ""}
+    entries = ", ".join(f'{{ address = "{a}"; to = "{MORPH}{to}"; }}' for a, to in targets.items())
+    daemon = sweepd(config(f"osc = {{ map = ({entries}); }};"))
+    mover, other = OscClient(daemon.port), OscClient(daemon.port)
+    for each in mover, other:
+        each.send("/sweepd/subscribe")
+        each.until("/main/meter/out")
+
+    # The faders are sent before the current preset, which each of these moves changes.
+    for packet, current, own, others in [
+        (("/one", "f", 0.25), ("dark", 1), {"/two": 0}, {"/one": 0.25, "/two": 0, "/last": 0.25}),
+        (("/last", "f", 1), ("bright", 0), {}, {"/one": 1, "/last": 1}),
+        (("/two", "f", 0.5), ("empty", 1), {"/one": 0}, {"/one": 0, "/two": 0.5, "/last": 0.5}),
+        (("/sweepd/reset",), ("", 0), *[dict.fromkeys(targets, 0)] * 2),
+    ]:
+        mover.send(*packet)
+        for each, faders in (mover, own), (other, others):
+            heard = each.until(CURRENT, *current)[:-1]
+            assert {address: at for address, at in heard if address in targets} == faders
 
 
 def test_completion_offers_the_verbs_and_both_ends_of_a_morph(sweepd):
