@@ -18,6 +18,7 @@ CONFIG = chain(
 )
 LEVEL, TEMPO, ERROR = "/main/level", "/sweepd/tempo", "/sweepd/error"
 LOAD, SAVE, LIST = "/sweepd/preset/load", "/sweepd/preset/save", "/sweepd/preset/list"
+CURRENT = "/sweepd/preset/current"
 SOFT = ("/sweepd/preset", "soft", "config")
 TAP_SECONDS = 0.25
 
@@ -49,6 +50,10 @@ CASES = [
     case((LOAD + "/soft", 1), level=-20),
     case((LOAD + "/soft", 0)),
     case((LOAD + "/soft", 1000), level=-20),
+    case(("/sweepd/preset/next",), level=-20),
+    case(("/sweepd/preset/previous", 1), level=-20),
+    case(("/sweepd/preset/morph", "soft", "soft", 0), level=-20),
+    live_case((SAVE, "mine"), ("/sweepd/preset/morph/mine/soft", 0.25), level=-5),
     case((LOAD, "loud"), answers=[(ERROR, LOAD, 'there is no preset named "loud"')]),
     case(
         ("/sweepd/panic", "now"),
@@ -57,6 +62,7 @@ CASES = [
     live_case((LEVEL, -6), (SAVE, "mine"), (LEVEL, -9), (LOAD, "mine"), level=-6),
     live_case((SAVE, "mine"), (LIST,), answers=[SOFT, ("/sweepd/preset", "mine", "saved")]),
     live_case((SAVE, "mine"), ("/sweepd/preset/delete", "mine"), (LIST,), answers=[SOFT]),
+    live_case((SAVE, "mine"), (CURRENT,), answers=[(CURRENT, "mine", 0)]),
     live_case(("/sweepd/reload",), tempo=90),
     live_case((LEVEL, -6), ("/sweepd/get", "/*/level"), level=-6, answers=[(LEVEL, -6)]),
     live_case(("/sweepd/sync", 7), answers=[("/sweepd/synced", 7)]),
