@@ -136,7 +136,7 @@ struct plan {
     int chain_count;
     struct preset *presets;
     int preset_count;
-    struct strings preset_safe; /* addresses and patterns */
+    struct strings preset_safe; /* the addresses that it covers, sorted; `presets` lack them */
     struct maps maps;
     float smoothing, tempo;
     bool watch;

@@ -29,8 +29,7 @@ struct command_context {
 struct action {
     const struct command *command; /* NULL for a button's release */
     const char *text;              /* a preset's name, or a pattern; it points into the message */
-    const char *other_text;        /* a morph's second preset */
-    float position;                /* and how far towards it */
+    float position;                /* of a morph */
     float glide_ms;
     int32_t number;
     uint64_t time;                 /* of its time tag, else of its arrival */

@@ -21,8 +21,7 @@ struct current_preset {
     struct preset_pair named, moved;
     float position; /* of `moved` */
 
-    struct preset_name told_name;
-    bool told_changed;
+    struct preset_mark told;
     struct preset_news news;
 };
 
@@ -73,16 +72,16 @@ struct preset_cache *current_preset_cache(const struct current_preset *current) 
 /* Changing */
 
 static void announce(struct current_preset *current, struct preset_news news) {
-    const bool changed = current_preset_is_changed(current);
-    news.current = changed != current->told_changed ||
-                   strcmp(current_preset_name(current), current->told_name.text) != 0;
+    const struct preset_mark mark = {current->last.name, current_preset_is_changed(current)};
+    news.current = !preset_mark_equals(&mark, &current->told);
     if (!news.current && !news.position)
         return;
-    current->told_name = current->last.name;
-    current->told_changed = changed;
+    current->told = mark;
     current->news = news;
-    if (current->core)
-        core_preset_moved(current->core);
+    if (!current->core)
+        return;
+    saved_state_set_mark(core_saved_state(current->core), mark);
+    core_preset_moved(current->core);
 }
 
 static void drop_if_gone(struct current_preset *current) {
@@ -216,6 +215,16 @@ static void add_status(void *user, json_t *status) {
     json_object_set_new(status, "preset_changed", json_boolean(current_preset_is_changed(user)));
 }
 
+/* What the values were at the load is not saved, so a preset that had been changed stays so. */
+static void restore(struct current_preset *current) {
+    current->told = saved_state_mark(core_saved_state(current->core));
+    current->last.name = current->told.name;
+    current->astray = current->told.changed;
+    preset_baseline_take(&current->baseline, current->tree, NULL, 0);
+    drop_if_gone(current);
+    announce(current, (struct preset_news){0});
+}
+
 struct current_preset *current_preset_new(struct tree *tree, struct core *core) {
     struct current_preset *current = malloc(sizeof *current);
     if (!current)
@@ -231,8 +240,10 @@ struct current_preset *current_preset_new(struct tree *tree, struct core *core) 
         .cache = preset_cache_new(),
     };
     tree_listen(tree, &current->listener);
-    if (core)
+    if (core) {
+        restore(current);
         core_attach(core, &current->hook);
+    }
     return current;
 }
 

@@ -95,6 +95,7 @@ static const char *check_message(struct dispatch *dispatch, const struct command
 
 void dispatch_check(struct dispatch *dispatch, const struct command_context *context,
                     const struct bundle *bundle) {
+    context->reads->expected = (struct preset_forecast){0};
     dispatch->culprit = "";
     dispatch->steps = malloc(sizeof *dispatch->steps * ((size_t)bundle->count + 1));
     dispatch->fault = dispatch->steps ? NULL : "out of memory";

@@ -44,8 +44,7 @@ struct preset_read *preset_reads_start(struct preset_reads *reads, struct preset
     return &link->read;
 }
 
-bool preset_reads_have_ended(struct preset_reads *reads) {
-    reads->expected = (struct preset_forecast){0};
+bool preset_reads_have_ended(const struct preset_reads *reads) {
     const struct read_link *link = reads->first;
     while (link && link->read.ended)
         link = link->next;

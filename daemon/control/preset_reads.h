@@ -33,6 +33,5 @@ struct preset_read *preset_reads_find(const struct preset_reads *reads,
 struct preset_read *preset_reads_start(struct preset_reads *reads, struct preset_files *files,
                                        struct preset_cache *cache, const char *name);
 
-/* Whether the bundle can be checked. That begins at its top each time, so `expected` is emptied. */
-bool preset_reads_have_ended(struct preset_reads *reads);
+bool preset_reads_have_ended(const struct preset_reads *reads);
 void preset_reads_clear(struct preset_reads *reads); /* once they have */

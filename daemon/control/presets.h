@@ -4,11 +4,8 @@
 
 #include "daemon/control/address.h"
 #include "daemon/store/preset_files.h"
+#include "daemon/store/preset_mark.h"
 
-/* A copy of a preset's name. No name is longer, in the config or on disk. */
-struct preset_name {
-    char text[64 + 1];
-};
 struct preset_name preset_name_of(const char *text);
 
 struct preset_pair {

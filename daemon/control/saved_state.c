@@ -26,6 +26,7 @@ struct saved_state {
     struct saved_state_options options;
     struct tree_listener listener;
     struct snapshot remembered, to_remember;
+    struct preset_mark mark, written_mark;
 
     struct state_file *file; /* NULL when nothing is saved */
     struct timer due;
@@ -36,6 +37,9 @@ struct saved_state {
 };
 
 static void save(struct saved_state *state) {
+    if (state_file_error(state->file) || !preset_mark_equals(&state->mark, &state->written_mark))
+        preset_mark_write(state->options.writer, state->options.folder, state->mark);
+    state->written_mark = state->mark;
     struct snapshot snapshot = live_values_take(state->tree, &state->remembered);
     learnt_store(state->options.learnt, &snapshot);
     state->for_this = state->for_next;
@@ -128,6 +132,16 @@ void saved_state_forget(struct saved_state *state) {
     save_soon(state);
 }
 
+struct preset_mark saved_state_mark(const struct saved_state *state) {
+    return state->mark;
+}
+
+void saved_state_set_mark(struct saved_state *state, struct preset_mark mark) {
+    if (!preset_mark_equals(&state->mark, &mark))
+        save_soon(state);
+    state->mark = mark;
+}
+
 int saved_state_error(const struct saved_state *state) {
     return state->file ? state_file_error(state->file) : 0;
 }
@@ -137,6 +151,7 @@ static bool restore(struct saved_state *state) {
     state->file = state_file_open(state->options.folder, state->options.writer,
                                   (struct completion){on_written, state}, &saved);
     state->remembered = live_values_restore(state->tree, &saved);
+    state->mark = state->written_mark = preset_mark_read(state->options.folder);
     learnt_restore(state->options.learnt, &saved);
     snapshot_clear(&saved);
     if (state->remembered.count)

@@ -1,9 +1,10 @@
-/* Keeps live values and what was learnt across reloads and restarts, and decides when they are
- * saved. Main thread. */
+/* Keeps live values, their preset and what was learnt across reloads and restarts, and decides when
+ * they are saved. Main thread. */
 #pragma once
 
 #include "daemon/base/worker.h"
 #include "daemon/control/learnt.h"
+#include "daemon/store/preset_mark.h"
 
 struct saved_state;
 
@@ -27,6 +28,10 @@ void saved_state_hand_on(struct saved_state *state, struct tree *next, uint64_t 
 
 /* Forgets the values of what the config no longer has. */
 void saved_state_forget(struct saved_state *state);
+
+/* Which preset the live values come from. It is saved with them. */
+struct preset_mark saved_state_mark(const struct saved_state *state);
+void saved_state_set_mark(struct saved_state *state, struct preset_mark mark);
 
 /* Saves without the usual wait. The completion is not called from within this. Only if it can save.
  */

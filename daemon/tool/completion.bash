@@ -34,7 +34,8 @@ _sweepctl() {
         save:1 | load:1 | delete:1 | morph:[12]) _sweepctl_offer "$("$program" "${daemon[@]}" preset list 2>/dev/null | grep -xE '[[:alnum:]_.-]+')" ;;
         esac
         ;;
-    get:get | set:set) _sweepctl_offer "$("$program" "${daemon[@]}" get 2>/dev/null | grep -oE '^/[[:alnum:]/_-]+')" ;;
+    learn:/*) _sweepctl_offer $'set\ntoggle\nrelative\npickup' ;;
+    get:get | set:set | learn:learn | unlearn:unlearn) _sweepctl_offer "$("$program" "${daemon[@]}" get 2>/dev/null | grep -oE '^/[[:alnum:]/_-]+')" ;;
     esac
 }
 

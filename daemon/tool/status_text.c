@@ -69,6 +69,24 @@ static void print_services(const json_t *status) {
     putchar('\n');
 }
 
+static void print_midi(const json_t *status) {
+    const json_t *clock = json_object_get(status, "midi_clock"),
+                 *learnt = json_object_get(status, "learnt");
+    if (json_is_true(json_object_get(clock, "following")))
+        printf("clock     %.1f a minute\n", number_of(clock, "tempo"));
+    else if (json_is_object(clock))
+        puts("clock     none is coming");
+    for (size_t i = 0; i < json_array_size(learnt); i++) {
+        const char *line = json_string_value(json_array_get(learnt, i));
+        print_row(i ? "" : "learnt", line ? line : "?");
+        putchar('\n');
+    }
+    if (text_of(status, "learning", NULL)) {
+        print_row("learning", text_of(status, "learning", ""));
+        putchar('\n');
+    }
+}
+
 void status_print(const json_t *status) {
     print_row("sweepd", text_of(status, "version", "?"));
     fputs(", kernels ", stdout);
@@ -79,6 +97,7 @@ void status_print(const json_t *status) {
     print_row("preset", text_of(status, "preset", "none"));
     fputs(json_is_true(json_object_get(status, "preset_changed")) ? ", changed" : "", stdout);
     putchar('\n');
+    print_midi(status);
     print_services(status);
 
     const json_t *chains = json_object_get(status, "chains");

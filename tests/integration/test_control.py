@@ -64,6 +64,12 @@ CASES = [
     live_case((SAVE, "mine"), ("/sweepd/preset/delete", "mine"), (LIST,), answers=[SOFT]),
     live_case((SAVE, "mine"), (CURRENT,), answers=[(CURRENT, "mine", 0)]),
     live_case(("/sweepd/reload",), tempo=90),
+    live_case(
+        ("/sweepd/learn", LEVEL),
+        ("/sweepd/unlearn", LEVEL),
+        answers=[(ERROR, "/sweepd/learn", "it was called off, and nothing was learnt")],
+    ),
+    live_case(("/sweepd/midi/watch",), ("/sweepd/midi/unwatch",)),
     live_case((LEVEL, -6), ("/sweepd/get", "/*/level"), level=-6, answers=[(LEVEL, -6)]),
     live_case(("/sweepd/sync", 7), answers=[("/sweepd/synced", 7)]),
     live_case(("/sweepd/subscribe",), ("/sweepd/status",), answers=[("/sweepd/status", 1)]),

@@ -440,3 +440,27 @@ def test_a_render_steps_and_morphs_as_the_same_moves_by_hand_do(tmp_path):
         rendered([f"0.2 {MORPH}/a/b 0", f"0.1 {MORPH} 1", f"0.3 {MORPH} 1 -5"])
     text = config(presets={}, effects=EFFECTS.replace("500", "800"))
     assert np.abs(stepped).max() > 0.01 and np.array_equal(stepped, rendered(by_hand))
+
+
+def test_the_current_preset_outlives_a_restart(sweepd):
+    daemon = sweepd(config())
+    player = Player(daemon.port)
+
+    def after_a_restart():
+        daemon.stop()
+        daemon.start()
+        return player.do()
+
+    assert player.do(LOAD, "s", "dark") == after_a_restart() == ("dark", 0)
+    assert player.do(Q, "f", 9) == after_a_restart() == ("dark", 1)
+    assert player.do(NEXT) == ("bright", 0)
+    daemon.write_config(config(presets={"dark": ""}))
+    assert after_a_restart() == ("", 0)
+
+    assert player.do(NEXT) == ("dark", 0)
+    daemon.stop()
+    mark = daemon.state_dir / "current-preset.json"
+    assert json.loads(mark.read_text()) == {"format": 1, "preset": "dark", "changed": False}
+    mark.write_text('{"format": 1, "preset": 7')
+    daemon.start()
+    assert player.do() == ("", 0)

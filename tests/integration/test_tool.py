@@ -225,7 +225,7 @@ def music(channels):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_each_example_and_its_presets_play_at_a_sane_level(tmp_path, path):
     assert "ok" in sweepctl("check", path).stdout
-    presets = path.read_text().partition("\npresets")[2].splitlines()
+    presets = path.read_text().partition("\npresets")[2].partition("\n};")[0].splitlines()
     names = [line.split()[0] for line in presets if line[:3].strip().isalpha() and line[:2] == "  "]
     wave = music(4 if path.stem == "crossover" else 2)
     for flags in [[], *(["--preset", name] for name in names)]:
