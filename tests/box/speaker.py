@@ -1,4 +1,4 @@
-"""A Bluetooth speaker. Of two emulated adapters, hci0 is the speaker's and hci1 the box's."""
+"""A Bluetooth speaker. Of two emulated adapters, the one that bluetoothctl uses is the box's."""
 import re
 
 from box import CLIENT
@@ -11,6 +11,12 @@ def adapter(box, number, name):
     return box.sh(f"busctl get-property {where} {name}", check=False)
 
 
+def roles(box):
+    """The numbers of the speaker's adapter and the box's. They vary from boot to boot."""
+    first = adapter(box, 0, "Address").split('"')[1]
+    return (1, 0) if f"Controller {first}" in box.sh("bluetoothctl show") else (0, 1)
+
+
 def pair_with_speaker(box):
     """Returns the name of its node."""
     box.sh("modprobe hci_vhci && systemctl start bluetooth && systemd-run btvirt -B -l2")
@@ -18,17 +24,18 @@ def pair_with_speaker(box):
         lambda: all(A2DP_SINK in adapter(box, number, "UUIDs") for number in (0, 1)),
         "WirePlumber to give BlueZ its audio profiles",
     )
-    speaker, own = (adapter(box, number, "Address").split('"')[1] for number in (0, 1))
+    far, near = roles(box)
+    speaker, own = (adapter(box, number, "Address").split('"')[1] for number in (far, near))
     speaker_key, own_key = speaker.replace(":", "_"), own.replace(":", "_")
     box.sh(
         f"""set -e
         allow() {{ busctl set-property org.bluez /org/bluez/$1 org.bluez.$2 $3 b true; }}
-        allow hci0 Adapter1 Pairable
-        allow hci0 Adapter1 Discoverable
+        allow hci{far} Adapter1 Pairable
+        allow hci{far} Adapter1 Discoverable
         bluetoothctl --timeout 10 scan on
         bluetoothctl --agent NoInputNoOutput pair {speaker}
-        allow hci0/dev_{own_key} Device1 Trusted
-        busctl call org.bluez /org/bluez/hci1/dev_{speaker_key} org.bluez.Device1 \
+        allow hci{far}/dev_{own_key} Device1 Trusted
+        busctl call org.bluez /org/bluez/hci{near}/dev_{speaker_key} org.bluez.Device1 \
             ConnectProfile s {A2DP_SINK}"""
     )
     output = box.wait(
@@ -41,4 +48,4 @@ def pair_with_speaker(box):
 
 
 def packets_received(box):
-    return int(re.search(r"RX .* acl:(\d+)", box.sh("hciconfig hci0"))[1])
+    return int(re.search(r"RX .* acl:(\d+)", box.sh(f"hciconfig hci{roles(box)[0]}"))[1])
