@@ -1,7 +1,7 @@
 """MIDI's way in and out, through a real PipeWire."""
 import json
 
-from harness import Controller, chain, wait_for
+from harness import Controller, amplitude, chain, tone, wait_for
 
 
 def config(settings=""):
@@ -98,3 +98,22 @@ def test_outputs_follow_a_reload_and_a_patch_by_hand(pipewire, sweepd):
 
     daemon.reload(config())
     wait_for(lambda: midi_links(pipewire) == {patched, ("sweepd-midi:output", "pedal:in")})
+
+
+def test_no_key_stays_held_after_a_loss_or_when_its_keyboard_goes(pipewire, sweepd):
+    gate = 'modulators = { held = { type = "note"; follow = "gate"; release = 20; }; };'
+    sweepd(chain('g = { type = "gain"; level = -12; mod = { level = { held = 12; }; }; };', gate))
+    keyboard = Controller(pipewire, "keyboard").plug()
+    pipewire.play(tone(1000, 60, -18), "sweepd.main")
+    recorder = pipewire.record("speakers")
+
+    def wait_for_level(level):
+        wait_for(
+            lambda: abs(amplitude(recorder.wait(0.05)[-2400:], 1000) - level) < 0.1, f"{level} dB"
+        )
+
+    for lose_track in lambda: keyboard.send([0xD0] + [1] * 10000), keyboard.unplug:
+        keyboard.send([0x90, 60, 100])
+        wait_for_level(-18)
+        lose_track()
+        wait_for_level(-30)
