@@ -1,6 +1,6 @@
 #include "daemon/midi/echo.h"
 
-#include <string.h>
+#include "dsp/bounds.h"
 
 enum { EVERY_CONTROL = -1 };
 enum verdict { NO_LOOP, CAME_BACK_ONCE, UNTRIED, LOOP };
@@ -41,7 +41,7 @@ void echoes_expect(struct echoes *echoes, struct midi_event event, bool harmless
     struct awaited_echo *sent = at(echoes, echoes->end++);
     *sent = describe(event);
     sent->until = now + ECHO_WINDOW;
-    sent->harmless = harmless;
+    sent->believed = harmless || echoes->verdicts[sent->control] >= UNTRIED;
     sent->open = sent->trial = true;
 }
 
@@ -66,14 +66,14 @@ bool echoes_catch(struct echoes *echoes, struct midi_event event, uint64_t now) 
 
     /* No foot presses a switch again so soon with no release between. */
     const bool again = echoes->down[heard.control] && heard.value > 0;
-    if (match && (*verdict >= UNTRIED || match->harmless || again)) {
+    if (match && (*verdict == LOOP || match->believed || again)) {
         *verdict = LOOP;
         end_trials(echoes, heard.control);
         return true;
     }
     /* A release after an LED has gone out proves nothing. */
     if (match && heard.value > 0)
-        *verdict = *verdict == NO_LOOP ? CAME_BACK_ONCE : LOOP;
+        *verdict = *verdict == CAME_BACK_ONCE ? LOOP : CAME_BACK_ONCE;
     else if (*verdict != LOOP)
         *verdict = NO_LOOP;
     echoes->down[heard.control] = heard.value == 127 || midi_event_kind(event) == MIDI_NOTE_ON;
@@ -82,5 +82,6 @@ bool echoes_catch(struct echoes *echoes, struct midi_event event, uint64_t now) 
 
 void echoes_doubt(struct echoes *echoes) {
     end_trials(echoes, EVERY_CONTROL);
-    memset(echoes->verdicts, UNTRIED, sizeof echoes->verdicts);
+    FOR_EACH (verdict, echoes->verdicts, ECHO_CONTROLS)
+        *verdict = *verdict == LOOP ? LOOP : UNTRIED;
 }

@@ -16,8 +16,9 @@ struct echoes {
     struct awaited_echo {
         uint64_t until;
         uint16_t control, value;
-        bool harmless, open;
-        bool trial; /* if it never comes, there is no loop */
+        bool open;
+        bool believed; /* that a message just like it is its echo */
+        bool trial;    /* if it never comes, there is no loop */
     } sent[ECHO_MEMORY];
     unsigned first, end;
     uint8_t verdicts[ECHO_CONTROLS];

@@ -94,11 +94,16 @@ static void forget(struct display *display) {
     display->meant = display->seen = NAN;
 }
 
-void midi_feedback_send_all(struct midi_feedback *feedback) {
-    echoes_doubt(&feedback->echoes);
+static void send_all(struct midi_feedback *feedback) {
     for (int i = 0; i < feedback->count; i++)
         forget(&feedback->displays[i]);
     wake(feedback);
+}
+
+void midi_feedback_port_came(struct midi_feedback *feedback, bool output) {
+    echoes_doubt(&feedback->echoes);
+    if (output)
+        send_all(feedback);
 }
 
 /* Hearing */
@@ -157,7 +162,7 @@ static void follow_maps(void *user) {
         display->channel = source.channel == ANY_CHANNEL ? 1 : source.channel;
         *control |= display->speaks;
     }
-    midi_feedback_send_all(feedback);
+    send_all(feedback);
 }
 
 struct midi_feedback *midi_feedback_new(struct control *control, midi_send_fn *send, void *user) {

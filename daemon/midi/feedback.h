@@ -13,7 +13,7 @@ MUST_USE struct midi_feedback *midi_feedback_new(struct control *control, midi_s
                                                  void *user); /* NULL without memory */
 void midi_feedback_free(struct midi_feedback *feedback);
 
-void midi_feedback_send_all(struct midi_feedback *feedback);
+void midi_feedback_port_came(struct midi_feedback *feedback, bool output);
 
 /* For every channel message that arrives. */
 bool midi_feedback_is_echo(struct midi_feedback *feedback, struct midi_event event);

@@ -93,8 +93,8 @@ bool midi_wants_input(const struct midi *midi) {
            keys_are_followed(midi->keys) || learning_target(control_learning(midi->control));
 }
 
-void midi_port_came(struct midi *midi) {
-    midi_feedback_send_all(midi->map.feedback);
+void midi_port_came(struct midi *midi, bool output) {
+    midi_feedback_port_came(midi->map.feedback, output);
 }
 
 void midi_input_broke(struct midi *midi) {

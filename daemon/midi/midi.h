@@ -24,8 +24,8 @@ bool midi_wants_clock(const struct midi *midi);
 /* All the changes of one batch land on one frame. */
 void midi_take(struct midi *midi, const struct midi_event *events, int count);
 
-/* An input or an output has been connected: the outputs get every mapped value. */
-void midi_port_came(struct midi *midi);
+/* A port has been connected, and may close a loop. An output gets every mapped value. */
+void midi_port_came(struct midi *midi, bool output);
 
 /* An input has gone, or some of what it sent was lost: no key counts as held. */
 void midi_input_broke(struct midi *midi);

@@ -163,7 +163,7 @@ static void subscribe(struct sequencer *sequencer, struct subscription *subscrip
         (port.output ? snd_seq_connect_to(alsa, sequencer->output, port.client, port.number)
                      : snd_seq_connect_from(alsa, sequencer->input, port.client, port.number)) >= 0;
     if (subscription->made)
-        sequencer->events.came(sequencer->events.user);
+        sequencer->events.came(sequencer->events.user, port.output);
 }
 
 static void unsubscribe(const struct sequencer *sequencer, struct subscription *subscription) {

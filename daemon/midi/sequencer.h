@@ -17,7 +17,7 @@ struct sequencer_port {
 
 struct sequencer_events {
     void (*take)(void *user, const struct midi_batch *batch); /* all that one read brought */
-    void (*came)(void *user);                                 /* an input or an output */
+    void (*came)(void *user, bool output);
     void (*input_went)(void *user);
     void *user;
 };

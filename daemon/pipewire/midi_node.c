@@ -20,6 +20,7 @@ struct midi_node {
     struct link_watch watches[2]; /* by the direction of the filter's port */
     struct link_health links;
     struct timer came, went; /* ports change in a reload, which midi.h may not have seen yet */
+    bool output_came, output_linked; /* since `came` fired; since the filter last was awaited */
 };
 
 /* Between midi.h and the ports */
@@ -52,9 +53,22 @@ static void on_link_started(void *user) {
     midi_filter_await(midi->filter, clock_now() + LINK_SETTLES);
 }
 
-static void on_port_came(void *user) {
+static void on_output_link_started(void *user) {
     struct midi_node *midi = user;
+    midi->output_linked = true;
+    on_link_started(midi);
+}
+
+static void on_port_came(void *user, bool output) {
+    struct midi_node *midi = user;
+    midi->output_came |= output;
     timer_by(&midi->came, clock_now());
+}
+
+static void on_links_settled(void *user) {
+    struct midi_node *midi = user;
+    on_port_came(midi, midi->output_linked);
+    midi->output_linked = false;
 }
 
 static void on_input_went(void *user) {
@@ -63,8 +77,9 @@ static void on_input_went(void *user) {
 }
 
 static void tell_came(void *user) {
-    const struct midi_node *midi = user;
-    midi_port_came(midi->meaning);
+    struct midi_node *midi = user;
+    midi_port_came(midi->meaning, midi->output_came);
+    midi->output_came = false;
 }
 
 /* A last note-on that is still on its way would hold its key for good. */
@@ -85,14 +100,14 @@ struct midi_node *midi_node_new(struct control *control, struct session *session
     link_watch_open(&midi->watches[PW_DIRECTION_INPUT],
                     (struct link_watch_events){on_link_started, on_input_went, midi});
     link_watch_open(&midi->watches[PW_DIRECTION_OUTPUT],
-                    (struct link_watch_events){on_link_started, NULL, midi});
+                    (struct link_watch_events){on_output_link_started, NULL, midi});
     if (timer_open(&midi->came, loop, tell_came, midi) &&
         timer_open(&midi->went, loop, tell_went, midi))
         midi->sequencer = sequencer_new(
             loop, (struct sequencer_events){on_batch, on_port_came, on_input_went, midi});
     if (midi->sequencer)
-        midi->filter = midi_filter_new(loop, session,
-                                       (struct midi_filter_events){on_batch, on_port_came, midi});
+        midi->filter = midi_filter_new(
+            loop, session, (struct midi_filter_events){on_batch, on_links_settled, midi});
     if (midi->filter)
         midi->meaning = midi_new(control, (struct midi_ports){on_send, on_wants_changed, midi});
     if (midi->meaning)

@@ -26,8 +26,13 @@ static inline struct plan *fuzz_load(const void *text, size_t size) {
 }
 
 static inline const struct plan *fuzz_plan(void) {
-    static const char text[] = "chains = { main = { effects = { a = { type = \"svf\"; }; }; }; };"
-                               "presets = { p = { main = { level = -3; }; }; };";
+    static const char text[] =
+        "chains = { main = { effects = { a = { type = \"svf\"; }; }; }; };"
+        "presets = { p = { main = { level = -3; }; }; };"
+        "osc = { map = ({ address = \"/t\"; to = \"/main/a/mode\"; action = \"toggle\"; },"
+        "{ address = \"/r\"; to = \"/main/a/q\"; action = \"relative\"; },"
+        "{ address = \"/p\"; to = [\"/main/mix\", \"/main/level\"]; action = \"pickup\"; },"
+        "{ address = \"/b\"; preset = \"p\"; }); };";
     static const struct plan *plan;
     return plan = plan ? plan : fuzz_load(text, sizeof text - 1);
 }

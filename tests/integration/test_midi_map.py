@@ -232,7 +232,9 @@ def test_commands_fire_on_the_press_alone(rig):
 
 
 def test_a_flood_and_broken_messages_change_nothing_else_and_fill_no_log(rig):
-    rig = rig(f"cc = 74; {CUTOFF}", 'program = 0; preset = "gone";', 'cc = 9; to = "/sweepd/reload";')
+    rig = rig(
+        f"cc = 74; {CUTOFF}", 'program = 0; preset = "gone";', 'cc = 9; to = "/sweepd/reload";'
+    )
     rig.send()
     before, lines = rig.daemon.ctl("get", "/main/*/*").stdout, rig.daemon.log.count("\n")
     broken = [(0xB0, 74), (74, 3), (0xB0, 74, 0xF0), (0xF0, 74, 3, 0xF7), (0xFE,), (0xF8,)]
@@ -243,7 +245,7 @@ def test_a_flood_and_broken_messages_change_nothing_else_and_fill_no_log(rig):
     assert rig.after("/main/lp/cutoff", cc(74, 127)) == 6400
 
 
-def test_a_controller_is_sent_what_it_does_not_show_and_no_echo(rig):
+def test_a_controller_is_sent_what_it_does_not_show_and_no_echo(rig, pipewire):
     rig = rig(
         f"cc = 74; channel = 3; {CUTOFF}",
         f"cc14 = 7; {MIX}",
@@ -271,6 +273,12 @@ def test_a_controller_is_sent_what_it_does_not_show_and_no_echo(rig):
     assert rig.after("/main/swirl/bypass", *tap(80)) == 0
     assert rig.heard() == [cc(80, 0)]
 
+    rig.set("/main/swirl/bypass", 1)
+    other = Controller(pipewire, "other").plug()
+    other.send(cc(74, 20, 3), cc(80, 127))
+    wait_for(lambda: rig.get("/main/swirl/bypass") == 0, "a press soon after its LED was lit")
+    assert rig.heard() == [cc(80, 127), cc(80, 0)], "a new input has nothing sent again"
+
     rig.daemon.ctl("preset", "load", "b")
     program = [cc(0, 1), cc(32, 2), (0xC0, 5)]
     assert sorted(rig.heard()) == sorted([cc(74, 85, 3), (0x90, 36, 127), *program])
@@ -295,8 +303,7 @@ def test_feedback_that_comes_back_moves_nothing(rig):
             quiet = time.monotonic() + 2 * ROUND if messages else quiet
         return count
 
-    rig.pedal.wait_until_fed().received()
-    rig.daemon.reload()
+    rig.pedal.wait_until_fed()
     assert thru() <= 10
     rig.pedal.send(*tap(80), cc(1, 5), (0x90, 36, 99), (0x80, 36, 0))
     rig.client.send("/main/g/mix", "f", 0.3)
@@ -304,6 +311,17 @@ def test_feedback_that_comes_back_moves_nothing(rig):
     assert (rig.get("/main/swirl/bypass"), rig.get("/main/lp/mode")) == (1, "highpass")
     assert rig.get("/main/lp/cutoff") == cutoff_at(0.5 + 5 / 127)
     assert rig.get("/main/g/mix") == pytest.approx(0.3)
+
+
+def test_the_daemons_output_patched_to_its_input_is_harmless(rig, pipewire):
+    rig = rig(f'cc = 80; {BYPASS} action = "toggle";', midi='output = "pedal";')
+    rig.pedal.wait_until_fed()
+    pipewire.run("pw-link", "sweepd-midi:output", "sweepd-midi:input")
+    time.sleep(0.4)
+    rig.heard()
+    rig.set("/main/swirl/bypass", 1)
+    time.sleep(0.3)
+    assert rig.heard() == [cc(80, 127)] and rig.get("/main/swirl/bypass") == 1
 
 
 def test_sweepctl_midi_says_what_each_message_did(rig, pipewire):
@@ -316,7 +334,9 @@ def test_sweepctl_midi_says_what_each_message_did(rig, pipewire):
     command = BUILD / "sweepctl", "--port", rig.daemon.port, "midi"
     tool = pipewire.spawn(*command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     assert "Listening" in tool.stderr.readline()
-    rig.pedal.send(*tap(80), cc(74, 0), (0x92, 60, 9), (0xC0, 0), (0xC0, 1), *[(0xF8,), (0xFE,)] * 9)
+    rig.pedal.send(
+        *tap(80), cc(74, 0), (0x92, 60, 9), (0xC0, 0), (0xC0, 1), *[(0xF8,), (0xFE,)] * 9
+    )
     rig.send(*[cc(9, 1)] * 1000)
     lines = [tool.stdout.readline().strip() for _ in range(7)]
     assert lines == [
