@@ -34,7 +34,7 @@ static float turn(const struct param_info *param, struct travel travel, double c
     if (!param_is_discrete(param))
         return value_at(param, travel, position_of(param, travel, value) + clicks * travel.step);
     const double notches = fmax(round(travel.step / notch(param, travel)), 1) * clicks;
-    const double step = copysign(param->step > 0 ? param->step : 1, travel.max - travel.min);
+    const double step = copysignf(param->step > 0 ? param->step : 1, travel.max - travel.min);
     const double moved = value + step * copysign(ceil(fabs(notches)), notches);
     return param_clamp(
         param, fmin(fmax(moved, fminf(travel.min, travel.max)), fmaxf(travel.min, travel.max)));

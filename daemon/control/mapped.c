@@ -41,11 +41,11 @@ static const char *run_gesture(const struct command_context *context, const stru
     const struct parameter *parameter = tree_find(context->tree, message->address);
     const uint64_t sender = travel_is_absolute(message->travel) ? client_id(context->client) : 0;
     float value = parameter->value;
-    if (gesture_apply(parameter->info, message->travel, message->arguments[0].number,
-                      message->previous, &value))
-        tree_set(context->tree, (struct change){parameter, value, action->glide_ms},
-                 (struct origin){sender, action->time});
-    return NULL;
+    if (!gesture_apply(parameter->info, message->travel, message->arguments[0].number,
+                       message->previous, &value))
+        return NULL;
+    return command_make_changes(context, &(struct change){parameter, value, action->glide_ms}, 1,
+                                (struct origin){sender, action->time});
 }
 
 const struct command gesture_command = {"", check_gesture, run_gesture,

@@ -46,7 +46,8 @@ static struct argument argument_of(char type, const char *data, size_t size) {
 /* Nothing here takes another type, so from the first such one on, none is read. liblo would refuse
  * the whole message for a type that it does not know, and reads past a blob that is cut short. */
 static const char *walk_arguments(const struct walk *walk, struct message message,
- const char *types, const char *values, size_t left, uint64_t time_tag) {
+                                  const char *types, const char *values, size_t left,
+                                  uint64_t time_tag) {
     static const char misfit[] = "malformed packet: a message's arguments do not fit its type tags";
     struct argument arguments[OSC_MAX_ARGUMENTS];
     message.arguments = arguments;
@@ -83,7 +84,7 @@ static const char *walk_message(const struct walk *walk, const char *data, size_
     if (tags[0] != ',' || !padded_size(tags, rest))
         return "malformed packet: a message has no type tags";
     return walk_arguments(walk, message, tags + 1, tags + padded_size(tags, rest),
- rest - padded_size(tags, rest), time_tag);
+                          rest - padded_size(tags, rest), time_tag);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): OSC_MAX_DEPTH bounds it. */

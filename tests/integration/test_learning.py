@@ -136,7 +136,9 @@ def test_learning_is_refused_called_off_or_taken_over(sweepd):
         refused = daemon.ctl("learn", *words, check=False)
         assert refused.returncode == 1 and cause in refused.stderr
 
-    with start_learning(daemon, "/main/mix") as first, start_learning(daemon, "/main/level") as last:
+    with start_learning(daemon, "/main/mix") as first, start_learning(
+        daemon, "/main/level"
+    ) as last:
         assert "someone else" in first.communicate(timeout=10)[1]
         assert daemon.status()["learning"] == "/main/level"
         last.send_signal(signal.SIGINT)
