@@ -283,6 +283,31 @@ def test_clock_from_the_sequencer_sets_the_tempo(box):
     assert tempo == pytest.approx(100, abs=0.5)
 
 
+def test_the_manuals_first_steps_with_a_config_that_has_no_midi(box):
+    pedal = Controller(box)
+    box.write("/etc/sweepd/sweepd.conf", CONFIG[CONFIG.index("chains") :])
+    box.sh("sweepctl reload && sweepctl set /main/lp/bypass 0")
+
+    def press_until(path, text):
+        def heard():
+            pedal.send(0xB0, 81, 127, 81, 0)
+            return text in box.sh(f"cat {path}", check=False)
+
+        box.wait(heard, text)
+
+    box.sh("systemd-run --unit shown -p StandardOutput=file:/run/shown sweepctl midi")
+    press_until("/run/shown", "channel 1 cc 81 = 127: not mapped")
+    box.sh("systemctl stop shown")
+    box.sh("systemd-run -p StandardOutput=file:/run/line sweepctl learn /main/lp/bypass toggle")
+    press_until("/run/line", '{ cc = 81; channel = 1; to = "/main/lp/bypass"; action = "toggle"; }')
+
+    box.sh("sweepctl set /main/lp/bypass 0")
+    for bypass in 1, 0:
+        pedal.send(0xB0, 81, 127, 81, 0)
+        wait_for_value(box, "/main/lp/bypass", bypass)
+    box.sh("sweepctl unlearn /main/lp/bypass")
+
+
 def test_a_through_port_that_gets_feedback_is_not_listened_to(box):
     def connections():
         clients = box.sh("cat /proc/asound/seq/clients")

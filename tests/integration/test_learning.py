@@ -35,8 +35,9 @@ def learn(daemon, move, *words):
 
 
 def test_each_kind_of_midi_control_is_learnt_and_clock_is_not(pipewire, sweepd):
-    daemon = sweepd(CONFIG)
-    pedal = Controller(pipewire).plug()
+    daemon = sweepd(CONFIG + 'midi = { input = "pedal"; };')
+    pedal = Controller(pipewire)
+    assert not pipewire.peers("pedal"), "with an empty map, nothing is listened to"
     never = [(0xF8,), (0xFA,), (0xFE,), (0x80, 60, 0), (0x90, 60, 0), (0xB0, 123, 0)]
     for messages, source in [
         ([(0xB1, 74, 9)], "cc = 74; channel = 2;"),
@@ -46,7 +47,9 @@ def test_each_kind_of_midi_control_is_learnt_and_clock_is_not(pipewire, sweepd):
         ([(0xE0, 0, 70)], "pitchbend = true; channel = 1;"),
         ([(0xD0, 9)], "pressure = true; channel = 1;"),
     ]:
-        line = learn(daemon, lambda: pedal.send(*never, *messages), "/main/g/mix")
+        line = learn(
+            daemon, lambda: pedal.wait_until_heard().send(*never, *messages), "/main/g/mix"
+        )
         assert line == f'{{ {source} to = "/main/g/mix"; }}'
         assert daemon.status()["learnt"] == [line]
 
