@@ -315,6 +315,7 @@ def test_a_through_port_that_gets_feedback_is_not_listened_to(box):
         through = re.search(r'"Midi Through".*?(?=\nClient)', clients, re.DOTALL)[0]
         return re.findall(rf"(Connecting To|Connected From):.*\b{own}:", through)
 
+    take_the_stage(box, "")
     box.sh("modprobe snd-seq-dummy")
     box.wait(lambda: connections() == ["Connecting To"], "the daemon to listen to it")
     take_the_stage(box, 'output = "Midi Through";')
