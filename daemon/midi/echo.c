@@ -64,9 +64,10 @@ bool echoes_catch(struct echoes *echoes, struct midi_event event, uint64_t now) 
         sent->open = !match && *verdict == LOOP;
     }
 
-    /* No foot presses a switch again so soon with no release between. */
-    const bool again = echoes->down[heard.control] && heard.value > 0;
-    if (match && (*verdict == LOOP || match->believed || again)) {
+    /* No foot presses a switch again so soon with no release between, or releases one that is up.
+     */
+    const bool out_of_turn = echoes->down[heard.control] == (heard.value > 0);
+    if (match && (*verdict == LOOP || match->believed || out_of_turn)) {
         *verdict = LOOP;
         end_trials(echoes, heard.control);
         return true;

@@ -25,7 +25,7 @@ struct echoes {
     bool down[ECHO_CONTROLS];
 };
 
-/* It is `harmless` if a real move to the same value would change nothing. */
+/* It is `harmless` if a real move to the same value is unlikely, or would change nothing. */
 void echoes_expect(struct echoes *echoes, struct midi_event event, bool harmless, uint64_t now);
 
 /* For every channel message that arrives. True if it is an echo. */

@@ -5,12 +5,13 @@
 
 #include "config/targets.h"
 #include "daemon/base/timer.h"
+#include "daemon/control/gesture.h"
 #include "daemon/control/shown.h"
 #include "daemon/midi/echo.h"
 
 /* A MIDI cable carries about 1,000 messages a second. */
 #define ROUND (30 * MILLISECOND)
-enum { PER_ROUND = 30, UNKNOWN = -1 };
+enum { PER_ROUND = 30, FEW_CLICKS = 4, UNKNOWN = -1 };
 
 /* What one mapping's control shows. */
 struct display {
@@ -57,9 +58,12 @@ static int update(struct midi_feedback *feedback, int index, struct midi_event *
     struct midi_source source = mapping->source;
     source.channel = display->channel;
     const int count = midi_events_for(source, value, events);
+    const struct travel travel = mapping->target.travel;
+    const bool harmless =
+        travel_is_absolute(travel) || (travel.action == MAP_RELATIVE &&
+                                       fabs(gesture_clicks(mapping->encoding, value)) > FEW_CLICKS);
     FOR_EACH (event, events, count)
-        echoes_expect(&feedback->echoes, *event, travel_is_absolute(mapping->target.travel),
-                      clock_now());
+        echoes_expect(&feedback->echoes, *event, harmless, clock_now());
     return count;
 }
 

@@ -284,33 +284,41 @@ def test_a_controller_is_sent_what_it_does_not_show_and_no_echo(rig, pipewire):
     assert sorted(rig.heard()) == sorted([cc(74, 85, 3), (0x90, 36, 127), *program])
 
 
-def test_feedback_that_comes_back_moves_nothing(rig):
+def test_feedback_that_comes_back_moves_nothing(rig, pipewire):
     rig = rig(
         f'cc = 1; {CUTOFF} action = "relative";',
         f'cc = 80; {BYPASS} action = "toggle";',
         'note = 36; to = "/main/lp/mode"; action = "toggle";',
         f"cc = 7; {MIX}",
-        midi='output = "pedal";',
+        midi='output = "thru";',
     )
+    port = Controller(pipewire, "thru")
 
     def thru():
         """Sends back all that comes, until it has been quiet for a while."""
-        count, quiet = 0, time.monotonic() + 2 * ROUND
-        while time.monotonic() < quiet and count < 100:
-            messages = rig.pedal.received()
-            rig.pedal.send(*messages)
-            count += len(messages)
+        messages, count, quiet = wait_for(port.received, interval=0.002), 0, 0
+        while (messages or time.monotonic() < quiet) and count < 100:
             quiet = time.monotonic() + 2 * ROUND if messages else quiet
+            count += len(messages)
+            rig.pedal.send(*messages)
+            messages = port.received()
         return count
 
-    rig.pedal.wait_until_fed()
-    assert thru() <= 10
+    assert thru() == 5
     rig.pedal.send(*tap(80), cc(1, 5), (0x90, 36, 99), (0x80, 36, 0))
     rig.client.send("/main/g/mix", "f", 0.3)
     assert 4 <= thru() <= 6
     assert (rig.get("/main/swirl/bypass"), rig.get("/main/lp/mode")) == (1, "highpass")
     assert rig.get("/main/lp/cutoff") == cutoff_at(0.5 + 5 / 127)
     assert rig.get("/main/g/mix") == pytest.approx(0.3)
+
+
+def test_a_controller_that_missed_its_first_values_does_not_turn_its_own_encoder(rig):
+    rig = rig(f'cc = 1; {CUTOFF} action = "relative";', midi='output = "pedal";')
+    wait_for(rig.pedal.received)
+    time.sleep(0.3)
+    rig.set("/main/lp/cutoff", 200)
+    assert rig.after("/main/lp/cutoff", *wait_for(rig.pedal.received, interval=0.002)) == 200
 
 
 def test_the_daemons_output_patched_to_its_input_is_harmless(rig, pipewire):
