@@ -245,6 +245,8 @@ const char *address_read_changes(const struct tree *tree, const struct message *
     if (!(message->unmapped ? each_parameter : address_each)(tree, message->address, add_match,
                                                              &setter))
         return address_unknown;
+    if (!setter.error && changes->count == before)
+        return "no pattern reaches a mapping that has an action or a command";
     if (setter.error)
         changes->count = before;
     return setter.error;

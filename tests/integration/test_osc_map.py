@@ -40,9 +40,9 @@ def test_toggles(sweepd):
     assert after(client, bypass, message("/t/foot")) == 0
     assert after(client, bypass, bundle(*moves("foot", 1, 0, 1, 0, 1))) == 1
     assert after(client, bypass, bundle(message(bypass, "f", 0), *moves("foot", 1))) == 1
-    assert after(client, bypass, message("/t/*", "f", 1)) == 1
 
-    for bad in bundle(*moves("foot", 1), message("/no/pe", "f", 1)), message("/t/foot", "s", "x"):
+    spoilt = bundle(*moves("foot", 1), message("/no/pe", "f", 1))
+    for bad in spoilt, message("/t/foot", "s", "x"), *moves("*", 1):
         client.send(bad)
         assert client.sync()[0][0] == "/sweepd/error" and client.get(bypass) == 1
 
