@@ -99,13 +99,14 @@ def turn_knob(box, value):
 
 
 def wakeups(box, meanwhile="sleep 6"):
-    """Of the daemon in six seconds. Its watchdog accounts for a few."""
+    """Of the daemon for each six seconds of a command. Its watchdog accounts for a few."""
     count = (
         "cat /proc/$(pidof sweepd)/task/*/status | awk '/^voluntary/ { n += $2 } END { print n }'"
     )
-    before, after = map(int, box.sh(f"{count}; {meanwhile}; {count}").split())
-    print(f"{after - before} wakeups in {CYCLES:.0f} cycles")
-    return after - before
+    look = f"{count}; date +%s.%N"
+    before, began, after, ended = map(float, box.sh(f"{look}; {meanwhile}; {look}").split())
+    print(f"{after - before:.0f} wakeups in {ended - began:.1f} s; 6 s are {CYCLES:.0f} cycles")
+    return (after - before) * 6 / (ended - began)
 
 
 @pytest.fixture(scope="module")
