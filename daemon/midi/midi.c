@@ -104,8 +104,7 @@ void midi_input_broke(struct midi *midi) {
 static void on_wants_changed(void *user) {
     struct midi *midi = user;
     midi->last_clock = 0; /* a new watcher is shown the clock too */
-    if (midi->ports.wants_changed)
-        midi->ports.wants_changed(midi->ports.user);
+    midi->ports.wants_changed(midi->ports.user);
 }
 
 struct midi *midi_new(struct control *control, struct midi_ports ports) {

@@ -3,7 +3,6 @@
 #include "config/plan.h"
 #include "daemon/tool/remote.h"
 
-enum { PATIENCE_MS = 30000 }; /* a save waits for the disk */
 enum { MAX_ARGUMENTS = 4 };
 
 static void print_name(void *user, const struct message *message) {
@@ -38,11 +37,12 @@ static int run(const struct tool_options *options, int argc, char **argv) {
             if (a >= verbs[i].names && arguments[a].kind != ARGUMENT_NUMBER)
                 return tool_fail("\"%s\" is not a number", name.text);
         }
-        return remote_ask(options, &(struct remote_request){.address = verbs[i].address,
-                                                            .arguments = arguments,
-                                                            .count = count,
-                                                            .answer = print_name,
-                                                            .patience_ms = PATIENCE_MS});
+        return remote_ask(options,
+                          &(struct remote_request){.address = verbs[i].address,
+                                                   .arguments = arguments,
+                                                   .count = count,
+                                                   .answer = print_name,
+                                                   .patience_ms = REMOTE_DISK_PATIENCE_MS});
     }
     return TOOL_USAGE;
 }
